@@ -14,7 +14,7 @@ from rtaraim.gnss.time import from_week
 from rtaraim_replay.injection.fault import parse_fault
 from rtaraim_replay.injection.injector import Injector
 from rtaraim_replay.simulation.flight import Flight
-from tests.adapters.rtcm.encode import Encoder
+from tests.adapters.formats.rtcm.encode import Encoder
 from tests.flights import high_satellites
 from tests.mosquitto import Mosquitto
 from tests.support import RTARAIM

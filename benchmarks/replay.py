@@ -8,7 +8,7 @@ from benchmarks.inputs import unpacked
 from benchmarks.table import Row, amount
 from benchmarks.timing import race, run, run_rtaraim
 from rtaraim.gnss.time import from_week
-from rtaraim_adapters.tables.truth import read_truth
+from rtaraim_adapters.formats.tables.truth import read_truth
 from tests.rtklib import rnx2rtkp_call
 from tests.support import json_lines
 

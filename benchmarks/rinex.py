@@ -15,7 +15,7 @@ from benchmarks.inputs import unpacked
 from benchmarks.table import Row
 from benchmarks.timing import race
 from rtaraim.gnss.observations import ObservationEpoch
-from rtaraim_adapters.rinex.observations import ObservationDecoder
+from rtaraim_adapters.formats.rinex.observations import ObservationDecoder
 
 
 def measure(folder):

@@ -26,7 +26,7 @@ class SatelliteRecord(Struct, gc=False):
 
 
 class Record(Struct, kw_only=True, gc=False):
-    """The verdict on one epoch. A missing or infinite value is null."""
+    """What the monitor says of one epoch. A missing or infinite value is null."""
 
     schema: Literal[1] = 1
     time: str

@@ -7,7 +7,7 @@ from rtaraim.config.load import load_config
 from rtaraim.gnss.observations import ObservationEpoch
 from rtaraim.monitor.monitor import Monitor
 from rtaraim.records import Event, Record
-from rtaraim_adapters.recording.recording import open_recording
+from rtaraim_adapters.inputs.recording.recording import open_recording
 from rtaraim_replay.injection.fault import parse_fault
 from rtaraim_replay.injection.injector import Injector
 from rtaraim_replay.scoring import Scorer, is_misleading

@@ -2,7 +2,7 @@
 
 import subprocess
 
-from rtaraim_adapters.tables.truth import read_truth
+from rtaraim_adapters.formats.tables.truth import read_truth
 from tests.support import program
 
 _SYSTEM_BITS = {"G": 1, "R": 4, "E": 8, "C": 32}

@@ -70,7 +70,6 @@ def command_line():
 
 
 def test_the_public_names_are_those_that_were_released():
-    """A new name is a new promise: add it to the file and to the manual."""
-    assert (
-        sorted([*python_interface(), *command_line()]) == (GOLDEN / "interface.txt").read_text().splitlines()
-    )
+    """A new name is a new promise: add it to a file in `golden/` and to the manual."""
+    released = [line for path in GOLDEN.glob("interface*.txt") for line in path.read_text().splitlines()]
+    assert sorted([*python_interface(), *command_line()]) == sorted(released)

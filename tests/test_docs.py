@@ -53,6 +53,14 @@ def test_the_links_lead_somewhere(page):
         assert linked.exists() and (not anchor or anchor in anchors(linked)), target
 
 
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_the_code_that_is_named_exists(page):
+    roots = [ROOT / each for each in (".", "rtaraim", "replay/rtaraim_replay", "adapters/rtaraim_adapters")]
+    for path, name in re.findall(r"`([\w/]+\.py):(\w+)`", page.read_text()):
+        texts = [(root / path).read_text() for root in roots if (root / path).is_file()]
+        assert any(re.search(rf"(def|class) {name}\b", text) for text in texts), f"{path}:{name}"
+
+
 def test_the_readme_leads_to_every_page():
     assert [name_of(page) for page in PAGES[1:] if f"({name_of(page)})" not in PAGES[0].read_text()] == []
 

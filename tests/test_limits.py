@@ -10,10 +10,10 @@ import sys
 
 import pytest
 
-from rtaraim_adapters.rinex.writer import write_flight
+from rtaraim_adapters.formats.rinex.writer import write_flight
 from rtaraim_replay.simulation.flight import Flight
-from tests.adapters.rinex import texts
-from tests.adapters.ubx import encode as ubx
+from tests.adapters.formats.rinex import texts
+from tests.adapters.formats.ubx import encode as ubx
 from tests.support import RTARAIM, rtaraim
 
 LONG_LINE = "x" * 2**20

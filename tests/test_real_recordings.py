@@ -7,8 +7,8 @@ from msgspec.structs import replace
 
 from rtaraim.gnss.navigation import SignalDelays
 from rtaraim.gnss.time import from_week
-from rtaraim_adapters.recording.navigation import read_navigation
-from rtaraim_adapters.tables.truth import read_truth
+from rtaraim_adapters.formats.tables.truth import read_truth
+from rtaraim_adapters.inputs.recording.navigation import read_navigation
 from rtaraim_replay.scoring import Scorer
 from rtaraim_replay.truth import FixedPoint
 from tests.flights import monitor, recorded

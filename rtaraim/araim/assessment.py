@@ -1,4 +1,4 @@
-"""The verdict on one geometry."""
+"""The tests and the levels of one geometry."""
 
 from msgspec import Struct
 

@@ -1,7 +1,7 @@
 """The kernel: tests and protection levels of one geometry under each of a list of exclusion options."""
 
 import math
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -12,11 +12,11 @@ from rtaraim.araim.layout import (
     EXPOSURE_PRIOR,
     FREEDOM,
     HPL,
+    IN_VIEW,
     MODES,
     OFFSET,
     POOLED_TESTS,
     PRIOR,
-    ROSTER,
     SEPARATION,
     SETTINGS,
     SIGMA,
@@ -39,32 +39,53 @@ MIN_THRESHOLD_M = 1e-6  # where σ_ss is 0, the separation is rounding alone
 _HASH_FACTOR = 0x2545F4914F6CDD1D
 
 
+class Ranges(NamedTuple):
+    los_enu: FloatMatrix
+    var_int_m2: FloatArray
+    var_acc_m2: FloatArray
+    residual_m: FloatArray  # empty for geometry alone
+    in_view: Annotated[StructArray, IN_VIEW]
+
+
+class ModeList(NamedTuple):
+    removed: IntMatrix
+    weights: FloatMatrix
+    p_unmonitored: float
+    emt_prior: float  # the least prior that counts for the EMT
+    least_tests: float  # the false-alert budget is split at least this many ways
+
+
+class Method(NamedTuple):
+    settings: Annotated[StructArray, SETTINGS]
+    hpl: int
+    passing: FloatMatrix  # the residual detector's table
+    shift: FloatMatrix  # the estimator minus least squares, 3 × n; no rows for least squares
+
+
+class Options(NamedTuple):
+    masks: IntMatrix  # the first must be all-in-view, if any level is wanted
+    shares: FloatArray  # ρ of each option; 0 skips its levels
+    running_worst: bool  # no level is given below the one in the row before, which saves most searches
+
+
+class Evaluation(NamedTuple):
+    """What the kernel fills (see `layout`): a row of results for each option, and the subsets of the last."""
+
+    results: FloatMatrix
+    subsets: IntMatrix
+    terms: FloatMatrix
+
+
 @kernel
-def evaluate(
-    los_enu: FloatMatrix,
-    var_int_m2: FloatArray,
-    var_acc_m2: FloatArray,
-    residual_m: FloatArray,  # empty for geometry alone
-    roster: Annotated[StructArray, ROSTER],
-    removed: IntMatrix,  # the fault modes, and their weights
-    weights: FloatMatrix,
-    p_unmonitored: float,
-    emt_prior: float,  # the least prior that counts for the EMT
-    least_tests: float,  # the false-alert budget is split at least this many ways
-    settings: Annotated[StructArray, SETTINGS],
-    method: int,
-    passing: FloatMatrix,  # the residual detector's table
-    shift: FloatMatrix,  # the estimator minus least squares, 3 × n; no rows for least squares
-    options: IntMatrix,  # the first must be all-in-view, if any level is wanted
-    shares: FloatArray,  # ρ of each option; 0 skips its levels
-    running_worst: bool,  # no level is given below the one in the row before, which saves most searches
-    subsets: IntMatrix,  # this and `terms` are left as the last option filled them
-    terms: FloatMatrix,
-    results: FloatMatrix,
-) -> None:
+def evaluate(ranges: Ranges, modes: ModeList, how: Method, tried: Options, evaluation: Evaluation) -> None:
+    los_enu, var_int_m2, var_acc_m2, residual_m, in_view = ranges
+    removed, weights, p_unmonitored, emt_prior, least_tests = modes
+    settings, method, passing, shift = how
+    options, shares, running_worst = tried
+    results, subsets, terms = evaluation
     setting = settings[0]
-    sats = np.empty((len(roster), SAT_COLUMNS))
-    _gather(los_enu, var_int_m2, var_acc_m2, residual_m, roster, setting["residual_detector"], sats)
+    sats = np.empty((len(in_view), SAT_COLUMNS))
+    _gather(los_enu, var_int_m2, var_acc_m2, residual_m, in_view, setting["residual_detector"], sats)
     slot_count = 64
     while slot_count < 4 * len(removed):
         slot_count *= 2
@@ -73,7 +94,7 @@ def evaluate(
     for row in range(len(options)):
         result = results[row]
         count = _merge(removed, weights, options[row], slots, subsets, terms)
-        solve_subsets(sats, roster, subsets, count, shift, terms, result)
+        solve_subsets(sats, in_view, subsets, count, shift, terms, result)
         count, lost = _keep_solved(subsets, terms, count)
         if row == 0:
             lost_in_view = lost
@@ -120,13 +141,13 @@ def _gather(
     var_int_m2: FloatArray,
     var_acc_m2: FloatArray,
     residual_m: FloatArray,
-    roster: StructArray,
+    in_view: StructArray,
     residual_detector: bool,
     sats: FloatMatrix,
 ) -> None:
-    """The satellites in the roster's order. An impossible variance becomes NaN, which no subset survives."""
-    for i in range(len(roster)):
-        index = roster[i]["index"]
+    """In the order of `in_view`. An impossible variance becomes NaN, which no subset survives."""
+    for i in range(len(in_view)):
+        index = in_view[i]["index"]
         var_int, var_acc = var_int_m2[index], var_acc_m2[index]
         valid = 1.0 if 0 < var_int < math.inf and 0 < var_acc < math.inf else math.nan
         if residual_detector:  # its one threshold must also hold for the accuracy model

@@ -8,10 +8,10 @@ import numpy as np
 
 from rtaraim.araim.assessment import Assessment
 from rtaraim.araim.geometry import Geometry
+from rtaraim.araim.hypotheses import Hypotheses, Option
 from rtaraim.araim.layout import CHI_SQUARE, FREEDOM, OFFSET, TEST_RATIO
 from rtaraim.araim.modes import NO_MODES
 from rtaraim.araim.options import Mask, mask_of, union
-from rtaraim.araim.plan import Option, Plan
 from rtaraim.araim.solver import Solver
 from rtaraim.arrays import FloatArray, FloatMatrix, IntMatrix
 from rtaraim.gnss.satellites import SYSTEMS
@@ -25,17 +25,19 @@ _ROUNDING = 1e-9
 _SUSPECT_CHI_SQUARE = 9.2  # above the best satellite's: a likelihood ratio of 100
 
 
-def suspects(solver: Solver, geometry: Geometry, plan: Plan, excluded: Option) -> tuple[str, ...]:
+def suspects(solver: Solver, geometry: Geometry, hypotheses: Hypotheses, excluded: Option) -> tuple[str, ...]:
     """The satellites whose removal best explains the residuals, the likeliest first."""
-    in_force = plan.mask(excluded)
+    in_force = hypotheses.mask(excluded)
     in_use = {
         sat: union(in_force, mask_of(system, 1 << j))
-        for system, ids in enumerate(plan.ids)
+        for system, ids in enumerate(hypotheses.ids)
         for j, sat in enumerate(ids)
         if not in_force[system] >> j & 1
     }
     options = np.array(list(in_use.values()), np.int64)
-    remaining = solver.run(geometry, plan, NO_MODES, options, np.zeros(len(options))).results[:, CHI_SQUARE]
+    remaining = solver.run(geometry, hypotheses, NO_MODES, options, np.zeros(len(options))).results[
+        :, CHI_SQUARE
+    ]
     ranked = sorted(pair for pair in zip(remaining.tolist(), in_use, strict=True) if pair[0] < np.inf)
     return tuple(sat for chi_square, sat in ranked if chi_square <= ranked[0][0] + _SUSPECT_CHI_SQUARE)
 
@@ -48,33 +50,33 @@ class Search:
         solver: Solver,
         assess: Callable[[Geometry, Option], Assessment],
         geometry: Geometry,
-        plan: Plan,
+        hypotheses: Hypotheses,
         excluded: Option,
         relinearise: Relinearise | None,
     ) -> None:
         self._solver, self._assess, self._relinearise = solver, assess, relinearise
-        self._geometry, self._plan, self._excluded = geometry, plan, excluded
-        self._in_force = plan.mask(excluded)
+        self._geometry, self._hypotheses, self._excluded = geometry, hypotheses, excluded
+        self._in_force = hypotheses.mask(excluded)
         self._consistent: dict[Mask, bool] = {}
 
     def first_accepted(self, trust_priors: bool) -> Assessment | None:
         for added in self._ranked():
             if not trust_priors and self._ambiguous(added):
                 continue
-            option = self._excluded | self._plan.names(added)
+            option = self._excluded | self._hypotheses.names(added)
             geometry = self._afresh(option)
             if geometry is None or self._must_fail(geometry, union(added, self._in_force)):
                 continue
-            verdict = self._assess(geometry, option)
-            if verdict.has_levels and not verdict.detected:
-                return verdict
-            if not verdict.has_levels and not self._any_budget:
+            assessment = self._assess(geometry, option)
+            if assessment.has_levels and not assessment.detected:
+                return assessment
+            if not assessment.has_levels and not self._any_budget:
                 break
         return None
 
     def _ranked(self) -> Iterator[Mask]:
         """The additions that have a share and a degree of freedom, and may pass: by kind, then chi-square."""
-        candidates = self._plan.candidates
+        candidates = self._hypotheses.candidates
         for additions in candidates.additions(self._in_force):
             results = self._screen(self._geometry, additions | self._in_force)
             testable = (results[:, FREEDOM] >= 1) & (results[:, CHI_SQUARE] < np.inf)
@@ -87,10 +89,12 @@ class Search:
 
     def _screen(self, geometry: Geometry, options: IntMatrix) -> FloatMatrix:
         """A few of each option's tests, with thresholds that are never lower: failing them is failing."""
-        modes = self._plan.modes
+        modes = self._hypotheses.modes
         few = NO_MODES if self._solver.residual_detector else modes.simplest
         shares = np.zeros(len(options))
-        return self._solver.run(geometry, self._plan, few, options, shares, least_tests=modes.tests).results
+        return self._solver.run(
+            geometry, self._hypotheses, few, options, shares, least_tests=modes.tests
+        ).results
 
     def _must_fail(self, geometry: Geometry, option: Mask) -> bool:
         return bool(self._screen(geometry, np.array([option], np.int64))[0, TEST_RATIO] > 1 + _ROUNDING)
@@ -117,7 +121,9 @@ class Search:
 
     def _ambiguous(self, added: Mask) -> bool:
         """Whether this drops a constellation although dropping another would do as well."""
-        in_use = [(1 << len(ids)) - 1 & ~out for ids, out in zip(self._plan.ids, self._in_force, strict=True)]
+        in_use = [
+            (1 << len(ids)) - 1 & ~out for ids, out in zip(self._hypotheses.ids, self._in_force, strict=True)
+        ]
         for system, bits in enumerate(added):
             # A last satellite only sets its system's clock, so leaving one is dropping the constellation.
             if (bits & in_use[system]).bit_count() < 2 or (in_use[system] & ~bits).bit_count() > 1:
@@ -132,7 +138,7 @@ class Search:
     def _is_consistent(self, mask: Mask, dropped: int) -> bool:
         """False only if a test fails: too few satellites to test are no evidence against them."""
         if mask not in self._consistent:
-            option = self._excluded | self._plan.names(mask) | {SYSTEMS[dropped]}
+            option = self._excluded | self._hypotheses.names(mask) | {SYSTEMS[dropped]}
             if (geometry := self._afresh(option)) is not None:
                 fails = self._assess(geometry, option).detected
             else:

@@ -10,12 +10,12 @@ from itertools import combinations
 
 from rtaraim.araim.layout import PRIOR
 from rtaraim.araim.mode_types import Modes, ModeTypes, trusted_systems
-from rtaraim.araim.modes import Events, FaultModes, Pair
+from rtaraim.araim.modes import FaultEvents, FaultModes, SystemPair
 
 
 @lru_cache(maxsize=256)
 def grouped_modes(
-    events: Events, p_thres: float, exclusion: bool = False, split: frozenset[Pair] = frozenset()
+    events: FaultEvents, p_thres: float, exclusion: bool = False, split: frozenset[SystemPair] = frozenset()
 ) -> FaultModes:
     """The first list that leaves less than `p_thres` unmonitored (Fig. 7), or else the last.
 
@@ -39,12 +39,12 @@ def grouped_modes(
     return replace(modes, grouped_pairs=alone if widest else {})
 
 
-def _spare_ranges(events: Events, without: tuple[int, ...]) -> int:
+def _spare_ranges(events: FaultEvents, without: tuple[int, ...]) -> int:
     return sum(events.counts[each] - 1 for each in events.systems if each not in without) - 3
 
 
 def _lists(
-    types: ModeTypes, wide: list[int], pairs: list[Pair], split: frozenset[Pair]
+    types: ModeTypes, wide: list[int], pairs: list[SystemPair], split: frozenset[SystemPair]
 ) -> Iterator[tuple[int, list[Modes]]]:
     """Each list after grouping, by its number."""
     systems = types.events.systems
@@ -78,7 +78,7 @@ def _lists(
         yield 6, widest + trusted_twice
 
 
-def _within_two(types: ModeTypes, pair: Pair, solvable: bool, split: bool) -> list[Modes]:
+def _within_two(types: ModeTypes, pair: SystemPair, solvable: bool, split: bool) -> list[Modes]:
     """The faults that touch both of two constellations."""
     satellites, mixed = types.t4(*pair), [types.t5(*pair), types.t5(*pair[::-1])]
     if not solvable:
@@ -91,7 +91,7 @@ def _within_two(types: ModeTypes, pair: Pair, solvable: bool, split: bool) -> li
     return both + [types.grouped(modes, *pair) for modes in (satellites, *mixed)]  # GU2, or GU3 of Table 11
 
 
-def grouped_candidates(events: Events, p_thres: float) -> list[int]:
+def grouped_candidates(events: FaultEvents, p_thres: float) -> list[int]:
     """The systems whose satellites are excluded only all together (Table 12).
 
     Never GPS, and only where levels outlast that: beside a trusted constellation, or three others.

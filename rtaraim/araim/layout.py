@@ -7,7 +7,7 @@ import numpy as np
 SYSTEM_COUNT = 4
 
 # The satellites in view, by system and number. `index` is the place in the caller's geometry.
-ROSTER = np.dtype([("index", "i8"), ("system", "i8"), ("bit", "i8"), ("b_nom_m", "f8")])
+IN_VIEW = np.dtype([("index", "i8"), ("system", "i8"), ("bit", "i8"), ("b_nom_m", "f8")])
 
 # What the configuration fixes. The budgets of an axis that is switched off are 0.
 SETTINGS = np.dtype(

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtaraim.araim.layout import EXPOSURE_PRIOR, POOLED_TESTS, SYSTEM_COUNT
-from rtaraim.araim.modes import Events, FaultModes, fault_modes
+from rtaraim.araim.modes import FaultEvents, FaultModes, fault_modes
 from rtaraim.arrays import FloatArray, FloatMatrix, IntMatrix
 
 
@@ -25,7 +25,7 @@ class Modes(NamedTuple):
 class ModeTypes:
     """The modes of each type, system by system."""
 
-    def __init__(self, events: Events) -> None:
+    def __init__(self, events: FaultEvents) -> None:
         self.events = events
         self._priors = events.table()[1]
         self._whole: dict[int, Modes] = {}
@@ -113,7 +113,7 @@ def _together(one: Modes, other: Modes) -> Modes:
     return Modes(removed.reshape(-1, SYSTEM_COUNT), weights.reshape(-1, 3))
 
 
-def trusted_systems(events: Events, p_thres: float) -> frozenset[int]:
+def trusted_systems(events: FaultEvents, p_thres: float) -> frozenset[int]:
     """Constellations too reliable to need monitoring, as GPS is for horizontal guidance (section 3.4)."""
     trusted, spent = set(), 0.0
     for system in sorted(events.systems, key=lambda each: events.constellations[each][EXPOSURE_PRIOR]):
@@ -124,7 +124,7 @@ def trusted_systems(events: Events, p_thres: float) -> frozenset[int]:
 
 
 @lru_cache(maxsize=256)
-def exhaustive_modes(events: Events, p_thres: float, spared: frozenset[int] = frozenset()) -> FaultModes:
+def exhaustive_modes(events: FaultEvents, p_thres: float, spared: frozenset[int] = frozenset()) -> FaultModes:
     """The first types, T1 and T2 at least, that leave less than `p_thres` unmonitored (eq. 19).
 
     The constellation faults of `spared` systems stay unmonitored.

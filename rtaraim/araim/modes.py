@@ -14,11 +14,11 @@ from rtaraim.errors import InputError
 from rtaraim.gnss.satellites import SYSTEMS
 from rtaraim.limits import MAX_MODES
 
-Pair = tuple[int, int]  # of systems
+SystemPair = tuple[int, int]  # of systems
 Priors = tuple[float, float]  # at one instant, and over the exposure
 
 
-class Events(NamedTuple):
+class FaultEvents(NamedTuple):
     """All that a mode list depends on: for each of the four systems, its satellites' priors and its own."""
 
     satellites: tuple[tuple[Priors, ...], ...]
@@ -65,7 +65,7 @@ class FaultModes:
     p_no_fault: float  # at one instant
     name: str  # the scheme, or Wang's name for the list
     # Dual constellation faults that lesser faults were grouped into, each with its instant prior before that.
-    grouped_pairs: Mapping[Pair, float] = field(default_factory=dict)
+    grouped_pairs: Mapping[SystemPair, float] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.removed)

@@ -8,11 +8,11 @@ from itertools import combinations, product
 import numpy as np
 
 from rtaraim.araim.layout import SYSTEM_COUNT
-from rtaraim.araim.modes import Events
+from rtaraim.araim.modes import FaultEvents
 from rtaraim.arrays import FloatArray, IntMatrix
 
 Mask = tuple[int, ...]  # a set of satellites (see `layout`)
-Shared = tuple[IntMatrix, FloatArray]  # options, each with its ρ
+OptionShares = tuple[IntMatrix, FloatArray]  # options, each with its ρ
 
 NOTHING: Mask = (0,) * SYSTEM_COUNT
 CANDIDATE_P_CONST = 1e-7  # a constellation likelier than this to fail may be excluded
@@ -32,7 +32,7 @@ def mask_of(system: int, bits: int) -> Mask:
 class Candidates:
     """What may be excluded. The satellites of a `grouped` system go only all together (Wang, Table 12)."""
 
-    def __init__(self, events: Events, kind: str, grouped: Iterable[int] = ()) -> None:
+    def __init__(self, events: FaultEvents, kind: str, grouped: Iterable[int] = ()) -> None:
         self._full = [(1 << count) - 1 for count in events.counts]
         self._unions = kind == "multiple"
         self._whole = [
@@ -47,10 +47,13 @@ class Candidates:
         self._count = len(self.satellites) + len(self.constellations)
         self._share = 1 / (self._count + 1 + self._unions)
         options = _matrix([NOTHING, *self.constellations, *self.satellites])
-        self.single: Shared = options, np.full(len(options), self._share)  # all-in-view, then each candidate
+        self.single: OptionShares = (
+            options,
+            np.full(len(options), self._share),
+        )  # all-in-view, then each candidate
 
     @cached_property
-    def with_unions(self) -> Shared:
+    def with_unions(self) -> OptionShares:
         """All-in-view, then all that a search would try."""
         options = np.concatenate([_matrix([NOTHING]), *self.additions(NOTHING)])
         return options, np.array([self.share(tuple(option)) for option in options.tolist()])

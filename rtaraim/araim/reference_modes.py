@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from rtaraim.araim.layout import EXPOSURE_PRIOR, PRIOR
-from rtaraim.araim.modes import Events, FaultModes, check_size, fault_modes
+from rtaraim.araim.modes import FaultEvents, FaultModes, check_size, fault_modes
 from rtaraim.arrays import BoolArray, FloatArray, FloatMatrix, IntMatrix
 from rtaraim.limits import MAX_MODES
 
@@ -15,7 +15,9 @@ _MAX_LISTED = 15 * MAX_MODES  # sets of events, of which only the likelier becom
 
 
 @lru_cache(maxsize=256)
-def reference_modes(events: Events, p_thres: float, consolidation: float, p_exclusion: float) -> FaultModes:
+def reference_modes(
+    events: FaultEvents, p_thres: float, consolidation: float, p_exclusion: float
+) -> FaultModes:
     singles, priors = events.table()
     removed, odds = _event_sets(
         singles, priors / (1 - priors), _most_events(priors[:, EXPOSURE_PRIOR], p_thres)
@@ -76,7 +78,7 @@ def _fold(removed: IntMatrix, odds: FloatMatrix, constellations: range, consolid
 
 
 def _would_leave_nothing(
-    events: Events, removed: IntMatrix, instant: FloatArray, p_exclusion: float
+    events: FaultEvents, removed: IntMatrix, instant: FloatArray, p_exclusion: float
 ) -> BoolArray:
     """The modes that remove every satellite together with one whose instant prior exceeds `p_exclusion`.
 

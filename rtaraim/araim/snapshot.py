@@ -59,16 +59,16 @@ def protection_levels(
 def levels_of(config: Config, geometry: Geometry) -> Levels:
     """The same for a geometry that the caller has built."""
     araim = engine_for(config)
-    verdict = araim.assess(geometry)
-    detected = verdict.detected
+    assessment = araim.assess(geometry)
+    detected = assessment.detected
     excluded: tuple[str, ...] = ()
     if detected:
-        verdict = araim.exclude(geometry) or verdict
-        option = verdict.excluded
+        assessment = araim.exclude(geometry) or assessment
+        option = assessment.excluded
         excluded = tuple(sorted(sat for sat in geometry.sats if sat in option or sat[0] in option))
     after_m = None if config.fde.exclusion == "off" else araim.worst_after_exclusion(geometry).hpl_m
-    lengths_m = verdict.hpl_m, verdict.vpl_m, verdict.emt_m, verdict.sigma_acc_m, after_m
-    if verdict.detected:
+    lengths_m = assessment.hpl_m, assessment.vpl_m, assessment.emt_m, assessment.sigma_acc_m, after_m
+    if assessment.detected:
         hpl_m, vpl_m, emt_m, sigma_m, after_m = (None if each is None else math.inf for each in lengths_m)
         lengths_m = hpl_m, vpl_m, emt_m, sigma_m, after_m
-    return Levels(*lengths_m, verdict.modes, verdict.p_unmonitored, detected, excluded)
+    return Levels(*lengths_m, assessment.modes, assessment.p_unmonitored, detected, excluded)

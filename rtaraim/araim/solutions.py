@@ -41,7 +41,7 @@ SUMS_SIZE = 15 * BLOCK
 @subroutine
 def solve_subsets(
     sats: FloatMatrix,
-    roster: StructArray,
+    in_view: StructArray,
     subsets: IntMatrix,
     count: int,
     shift: FloatMatrix,
@@ -54,12 +54,12 @@ def solve_subsets(
     mean = np.empty((3 * SYSTEM_COUNT, BLOCK))
     covariance = np.empty((9, BLOCK))
     for first in range(0, count, BLOCK):
-        _normal_matrices(sats, roster, subsets, first, weight, mean, sums)
+        _normal_matrices(sats, in_view, subsets, first, weight, mean, sums)
         _invert(sums, covariance)
         if first == 0:
-            _solution_in_use(sats, roster, weight, mean, covariance, shift, result)
+            _solution_in_use(sats, in_view, weight, mean, covariance, shift, result)
         for axis in range(3):
-            _compare(sats, roster, weight, mean, covariance, axis, sums)
+            _compare(sats, in_view, weight, mean, covariance, axis, sums)
             for k in range(min(BLOCK, count - first)):
                 terms[SIGMA + axis, first + k] = sums[_CENTRE + k]
                 terms[BIAS + axis, first + k] = sums[_BIAS + k]
@@ -69,21 +69,21 @@ def solve_subsets(
         variance, bias = 0.0 if terms[SIGMA + axis, 0] > 0 else math.nan, 0.0
         for i in range(len(sats)):
             variance += sats[i, GAIN + axis] ** 2 / sats[i, WEIGHT]
-            bias += abs(sats[i, GAIN + axis]) * roster[i]["b_nom_m"]
+            bias += abs(sats[i, GAIN + axis]) * in_view[i]["b_nom_m"]
         terms[SIGMA + axis, 0], terms[BIAS + axis, 0] = math.sqrt(variance), bias
         terms[SPREAD + axis, 0] = terms[SEPARATION + axis, 0] = 0.0
 
 
 @subroutine
-def _ends_system(roster: StructArray, i: int) -> bool:
-    last: bool = i + 1 == len(roster) or roster[i + 1]["system"] != roster[i]["system"]
+def _ends_system(in_view: StructArray, i: int) -> bool:
+    last: bool = i + 1 == len(in_view) or in_view[i + 1]["system"] != in_view[i]["system"]
     return last
 
 
 @subroutine
 def _normal_matrices(
     sats: FloatMatrix,
-    roster: StructArray,
+    in_view: StructArray,
     subsets: IntMatrix,
     first: int,
     weight: FloatMatrix,
@@ -94,7 +94,7 @@ def _normal_matrices(
     for k in range(_BIAS):
         sums[k] = 0.0
     for i in range(len(sats)):
-        system, bit = roster[i]["system"], roster[i]["bit"]
+        system, bit = in_view[i]["system"], in_view[i]["bit"]
         e, n, u, full = sats[i, 0], sats[i, 1], sats[i, 2], sats[i, WEIGHT]
         removed = subsets[system, first:]
         for k in range(BLOCK):
@@ -111,7 +111,7 @@ def _normal_matrices(
             sums[_NN + k] += w * (n * n)
             sums[_NU + k] += w * (n * u)
             sums[_UU + k] += w * (u * u)
-        if _ends_system(roster, i):
+        if _ends_system(in_view, i):
             _eliminate_clock(sums, mean, system)
 
 
@@ -161,7 +161,7 @@ def _invert(sums: FloatArray, covariance: FloatMatrix) -> None:
 @subroutine
 def _solution_in_use(
     sats: FloatMatrix,
-    roster: StructArray,
+    in_view: StructArray,
     weight: FloatMatrix,
     mean: FloatMatrix,
     covariance: FloatMatrix,
@@ -179,7 +179,7 @@ def _solution_in_use(
         clock += w * sats[i, POSTFIT]
         freedom += w > 0 and total > 0
         total += w
-        if _ends_system(roster, i):
+        if _ends_system(in_view, i):
             for j in range(start, i + 1):
                 sats[j, POSTFIT] -= clock / total if total > 0 else 0.0
             clock, total, start = 0.0, 0.0, i + 1
@@ -187,20 +187,20 @@ def _solution_in_use(
         for axis in range(3):
             gain = 0.0
             for other in range(3):
-                centred = sats[i, other] - mean[3 * roster[i]["system"] + other, 0]
+                centred = sats[i, other] - mean[3 * in_view[i]["system"] + other, 0]
                 gain -= weight[i, 0] * covariance[3 * axis + other, 0] * centred  # a range falls along g
             sats[i, GAIN + axis] = gain
             result[OFFSET + axis] += gain * sats[i, POSTFIT]
     chi_square, accuracy = 0.0, 0.0
     for i in range(len(sats)):
         for axis in range(3):
-            centred = sats[i, axis] - mean[3 * roster[i]["system"] + axis, 0]
+            centred = sats[i, axis] - mean[3 * in_view[i]["system"] + axis, 0]
             sats[i, POSTFIT] += centred * result[OFFSET + axis]
         chi_square += weight[i, 0] * sats[i, POSTFIT] ** 2
     for i in range(len(sats)):
         for axis in range(len(shift)):
-            sats[i, GAIN + axis] += shift[axis, roster[i]["index"]]
-            result[OFFSET + axis] += shift[axis, roster[i]["index"]] * sats[i, POSTFIT]
+            sats[i, GAIN + axis] += shift[axis, in_view[i]["index"]]
+            result[OFFSET + axis] += shift[axis, in_view[i]["index"]] * sats[i, POSTFIT]
         accuracy += sats[i, GAIN + UP] ** 2 * sats[i, VAR_ACC]
     result[CHI_SQUARE], result[FREEDOM], result[SIGMA_ACC] = chi_square, freedom, math.sqrt(accuracy)
 
@@ -208,7 +208,7 @@ def _solution_in_use(
 @subroutine
 def _compare(
     sats: FloatMatrix,
-    roster: StructArray,
+    in_view: StructArray,
     weight: FloatMatrix,
     mean: FloatMatrix,
     covariance: FloatMatrix,
@@ -222,8 +222,8 @@ def _compare(
         sums[_E + k], sums[_N + k] = covariance[row, k], covariance[row + 1, k]
         sums[_U + k] = covariance[row + 2, k]
     for i in range(len(sats)):
-        if i == 0 or _ends_system(roster, i - 1):
-            at = 3 * roster[i]["system"]
+        if i == 0 or _ends_system(in_view, i - 1):
+            at = 3 * in_view[i]["system"]
             for k in range(BLOCK):
                 sums[_CENTRE + k] = (
                     sums[_E + k] * mean[at, k]
@@ -231,7 +231,7 @@ def _compare(
                     + sums[_U + k] * mean[at + 2, k]
                 )
         e, n, u, in_use = sats[i, 0], sats[i, 1], sats[i, 2], sats[i, GAIN + axis]
-        b_nom, variance, postfit = roster[i]["b_nom_m"], sats[i, VAR_TEST], sats[i, POSTFIT]
+        b_nom, variance, postfit = in_view[i]["b_nom_m"], sats[i, VAR_TEST], sats[i, POSTFIT]
         for k in range(BLOCK):
             gain = weight[i, k] * (sums[_CENTRE + k] - sums[_E + k] * e - sums[_N + k] * n - sums[_U + k] * u)
             change = gain - in_use

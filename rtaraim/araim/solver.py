@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rtaraim.araim.chi_square import passing_table
-from rtaraim.araim.evaluation import evaluate
+from rtaraim.araim.evaluation import Evaluation, Method, ModeList, Options, Ranges, evaluate
 from rtaraim.araim.geometry import Geometry
-from rtaraim.araim.layout import HPL_METHODS, RESULT_COLUMNS, SETTINGS, SYSTEM_COUNT, TERM_ROWS
+from rtaraim.araim.hypotheses import Hypotheses
+from rtaraim.araim.layout import EMT, HPL, HPL_METHODS, RESULT_COLUMNS, SETTINGS, SYSTEM_COUNT, TERM_ROWS, VPL
 from rtaraim.araim.modes import FaultModes
-from rtaraim.araim.plan import Plan
 from rtaraim.araim.solutions import BLOCK
 from rtaraim.arrays import FloatArray, FloatMatrix, IntMatrix
 from rtaraim.config.schema import Config
@@ -22,17 +22,17 @@ _NO_TABLE = np.empty((1, 0))
 _USUAL_FREEDOM = 64
 
 
-class Evaluation(NamedTuple):
-    """The kernel's arrays (see `layout`): a row of results for each option, and the subsets of the last."""
+class Choice(NamedTuple):
+    """A mode list and an estimator, with what they give."""
 
-    results: FloatMatrix
-    subsets: IntMatrix
-    terms: FloatMatrix
+    modes: FaultModes
+    shift: FloatMatrix
+    evaluation: Evaluation
 
 
 class Solver:
     def __init__(self, config: Config, nes_integrity: float, nes_continuity: float) -> None:
-        operation = config.operation
+        operation = self._operation = config.operation
         self.horizontal = operation.phmi_hor > 0 and operation.pfa_hor > 0
         self.vertical = operation.phmi_vert > 0 and operation.pfa_vert > 0
         if not (self.horizontal or self.vertical):
@@ -52,10 +52,23 @@ class Solver:
         self._p_emt = operation.p_emt
         self._passing = passing_table(self.pfa, _USUAL_FREEDOM) if self.residual_detector else _NO_TABLE
 
+    def over_limits(self, result: FloatArray) -> tuple[float, float]:
+        """The horizontal and the vertical level over its limit: above 1 is a miss, and 0 is no limit."""
+        operation = self._operation
+        hor, vert, emt = (
+            float(result[column]) / limit_m if limit_m else 0.0
+            for column, limit_m in (
+                (HPL, operation.hal_m),
+                (VPL, operation.val_m),
+                (EMT, operation.emt_limit_m),
+            )
+        )
+        return hor, max(vert, emt)
+
     def run(
         self,
         geometry: Geometry,
-        plan: Plan,
+        hypotheses: Hypotheses,
         modes: FaultModes,
         options: IntMatrix,
         shares: FloatArray,
@@ -75,26 +88,20 @@ class Solver:
         width = len(modes.removed) + 1 + BLOCK
         results = np.empty((len(options), RESULT_COLUMNS))
         subsets, terms = np.zeros((SYSTEM_COUNT, width), np.int64), np.empty((TERM_ROWS, width))
+        evaluation = Evaluation(results, subsets, terms)
         evaluate(
-            np.ascontiguousarray(los_enu, np.float64),
-            np.ascontiguousarray(var_int_m2, np.float64),
-            np.ascontiguousarray(var_acc_m2, np.float64),
-            _NO_RESIDUALS if residual_m is None else np.ascontiguousarray(residual_m, np.float64),
-            plan.roster,
-            modes.removed,
-            modes.weights,
-            modes.p_unmonitored,
-            self._p_emt * modes.p_no_fault,
-            least_tests,
-            self._settings,
-            self.method if method is None else method,
-            self._passing,
-            shift,
-            options,
-            shares,
-            running_worst,
-            subsets,
-            terms,
-            results,
+            Ranges(
+                np.ascontiguousarray(los_enu, np.float64),
+                np.ascontiguousarray(var_int_m2, np.float64),
+                np.ascontiguousarray(var_acc_m2, np.float64),
+                _NO_RESIDUALS if residual_m is None else np.ascontiguousarray(residual_m, np.float64),
+                hypotheses.in_view,
+            ),
+            ModeList(
+                modes.removed, modes.weights, modes.p_unmonitored, self._p_emt * modes.p_no_fault, least_tests
+            ),
+            Method(self._settings, self.method if method is None else method, self._passing, shift),
+            Options(options, shares, running_worst),
+            evaluation,
         )
-        return Evaluation(results, subsets, terms)
+        return evaluation

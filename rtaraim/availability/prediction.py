@@ -13,7 +13,7 @@ from rtaraim.availability.world import levels
 from rtaraim.config.schema import Config
 from rtaraim.gnss.time import SECOND_NS, iso_utc, to_week
 from rtaraim.monitor.alert_limits import exceeded
-from rtaraim.monitor.verdict import rounded_up
+from rtaraim.monitor.epoch_result import rounded_up
 
 _AFTER = "after an exclusion, "
 

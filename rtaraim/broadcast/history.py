@@ -23,7 +23,7 @@ class Broadcast(NamedTuple):
     ephemeris: Ephemeris | None  # None if no plausible one is within its fit interval
     delay_s: float | None  # see `pair_delay_s`
     unhealthy_bands: frozenset[int]  # of the pair
-    vouched: bool  # the health of the pair's second signal is known
+    health_known: bool  # the health of the pair's second signal is known
     until_ns: int  # all this holds before that instant, unless more is added
 
 

@@ -46,9 +46,9 @@ class NavigationStore:
     def renew(self, slot: int) -> None:
         self.until_ns[slot], self._lacking[slot] = NEVER_NS, False
 
-    def broadcast(self, slot: int, pair: Pair, codes: int) -> Broadcast:
-        """For a pair tracked with two RINEX attributes: the high and the low byte of `codes`."""
-        answer = self._histories[slot].at(self._now_ns, pair, chr(codes >> 8) + chr(codes & 255))
+    def broadcast(self, slot: int, pair: Pair, codes: str) -> Broadcast:
+        """For a pair tracked with two RINEX attributes: the letters of `codes`."""
+        answer = self._histories[slot].at(self._now_ns, pair, codes)
         self.until_ns[slot] = min(self.until_ns[slot], answer.until_ns)
         self._lacking[slot] |= answer.delay_s is None
         return answer

@@ -10,28 +10,24 @@ from collections.abc import Callable
 from functools import update_wrapper
 from typing import Any, TypeVar, cast
 
-import numpy as np
-
-from rtaraim.compiled import cache
-from rtaraim.compiled.signature import ArrayType, parameter_types
-
 F = TypeVar("F", bound=Callable[..., Any])
 
 _kernels: list["_Kernel"] = []
+_subroutines: set[Callable[..., Any]] = set()
 
 
 def subroutine(function: F) -> F:
     """Let kernels call a function. Called from Python, it stays plain Python."""
-    cache.SUBROUTINES.add(function)
+    _subroutines.add(function)
     return function
 
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls, with positional arguments of the types that it is annotated with.
 
-    Parameters are `int`, `float`, `bool` and C-contiguous arrays (see `rtaraim.arrays`). A kernel writes its
-    results into arrays that the caller gives, and returns nothing, a number or a tuple of numbers. It calls
-    subroutines but no other kernel, and no BLAS (`@`, `np.dot`, `np.linalg`).
+    Parameters are `int`, `float`, `bool`, C-contiguous arrays (see `rtaraim.arrays`), and named tuples of
+    those. A kernel writes its results into arrays that the caller gives, and returns nothing, a number or a
+    tuple of numbers. It calls subroutines but no other kernel, and no BLAS (`@`, `np.dot`, `np.linalg`).
     """
     if os.environ.get("NUMBA_DISABLE_JIT", "0") != "0":
         return function
@@ -50,19 +46,29 @@ class _Kernel:
         update_wrapper(self, function)
         self._function = function
         self._native: Callable[..., Any] | None = None
-        self._arrays: list[tuple[int, np.dtype[Any], int]] = []
+        self._arrays: list[tuple[int, int | None, object, int]] = []  # argument, member, and type
 
     def load(self) -> Callable[..., Any]:
         if self._native is None:
+            from rtaraim.compiled import cache  # not before it is needed: `--help` loads no NumPy
+            from rtaraim.compiled.signature import ArrayType, GroupType, parameter_types
+
             types = parameter_types(self._function)
-            self._arrays = [(index, *kind) for index, kind in enumerate(types) if isinstance(kind, ArrayType)]
-            self._native = cache.native_function(self._function, types)
+            self._arrays = [
+                (index, member, *kind)
+                for index, each in enumerate(types)
+                for member, kind in (
+                    enumerate(each.members) if isinstance(each, GroupType) else [(None, each)]
+                )
+                if isinstance(kind, ArrayType)
+            ]
+            self._native = cache.native_function(self._function, types, _subroutines)
         return self._native
 
     def __call__(self, *arguments: Any) -> Any:
         native = self._native or self.load()
-        for index, dtype, dimensions in self._arrays:
-            array = arguments[index]
+        for index, member, dtype, dimensions in self._arrays:
+            array = arguments[index] if member is None else arguments[index][member]
             same_type = array.dtype is dtype or array.dtype == dtype
             if not (same_type and array.ndim == dimensions and array.flags.c_contiguous):
                 raise TypeError(

@@ -15,8 +15,6 @@ import numpy as np
 from rtaraim.compiled import link
 from rtaraim.compiled.signature import ParameterType
 
-SUBROUTINES: set[Callable[..., Any]] = set()
-
 _log = logging.getLogger("rtaraim")
 
 
@@ -26,15 +24,17 @@ def folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "rtaraim"
 
 
-def native_function(function: Callable[..., Any], types: list[ParameterType]) -> Callable[..., Any]:
-    parts = [_toolchain(), repr(types).encode(), *_ingredients(function, set())]
+def native_function(
+    function: Callable[..., Any], types: list[ParameterType], subroutines: set[Callable[..., Any]]
+) -> Callable[..., Any]:
+    parts = [_toolchain(), repr(types).encode(), *_ingredients(function, subroutines, set())]
     path = folder() / f"{function.__name__}-{hashlib.sha256(b''.join(parts)).hexdigest()[:32]}.bin"
     code = _read(path)
     if code is None:
         _announce()
         from rtaraim.compiled.build import compile_kernel
 
-        code = compile_kernel(function, types, SUBROUTINES)
+        code = compile_kernel(function, types, subroutines)
         _write(path, code)
     return link.load(code, function)
 
@@ -63,7 +63,7 @@ def _names(code: CodeType) -> list[str]:
     return [*code.co_names, *inner]
 
 
-def _ingredients(function: Any, seen: set[Any]) -> Iterator[bytes]:
+def _ingredients(function: Any, subroutines: set[Any], seen: set[Any]) -> Iterator[bytes]:
     """The source and the constants of a function and of all that it calls."""
     seen.add(function)
     yield function.__name__.encode() + _source(function.__code__.co_filename)
@@ -79,8 +79,8 @@ def _ingredients(function: Any, seen: set[Any]) -> Iterator[bytes]:
             yield repr(value).encode()
         elif isinstance(value, type):
             yield repr(getattr(value, "_fields", None)).encode()
-        elif callable(value) and value in SUBROUTINES and value not in seen:
-            yield from _ingredients(value, seen)
+        elif callable(value) and value in subroutines and value not in seen:
+            yield from _ingredients(value, subroutines, seen)
 
 
 def _read(path: Path) -> link.ObjectCode | None:

@@ -11,7 +11,14 @@ class ArrayType(NamedTuple):
     dimensions: int
 
 
-ParameterType = ArrayType | type
+class GroupType(NamedTuple):
+    """A named tuple of numbers and arrays."""
+
+    cls: type
+    members: tuple["ParameterType", ...]
+
+
+ParameterType = ArrayType | GroupType | type
 
 
 def parameter_types(function: Callable[..., Any]) -> list[ParameterType]:
@@ -22,6 +29,8 @@ def parameter_types(function: Callable[..., Any]) -> list[ParameterType]:
 def _parameter_type(hint: Any) -> ParameterType:
     if hint in (int, float, bool):
         return hint  # type: ignore[no-any-return]
+    if hasattr(hint, "_fields"):
+        return GroupType(hint, tuple(parameter_types(hint)))
     array, *notes = get_args(hint) if get_origin(hint) is Annotated else (hint,)
     element = get_args(array)[-1]  # the scalar type, or numpy.dtype[the scalar type]
     dtype = next((note for note in notes if isinstance(note, np.dtype)), (*get_args(element), element)[0])

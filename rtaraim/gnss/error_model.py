@@ -31,10 +31,10 @@ def airborne_variance_m2(el_deg: Values, classic: bool, gain: float) -> Values:
 
 
 @subroutine
-def local_variance_m2(el_deg: Values, classic: bool, gain: float, youth: float) -> Values:
-    """What adds to URA² and to URE². `youth` scales the airborne part: 1 for a settled filter."""
+def local_variance_m2(el_deg: Values, classic: bool, gain: float, variance_factor: float) -> Values:
+    """What adds to URA² and to URE². `variance_factor` scales the airborne part; settled, it is 1."""
     troposphere_m = 0.12 * troposphere_obliquity(el_deg)  # DO-229, A.4.2.5
-    variance_m2: Values = troposphere_m**2 + youth * airborne_variance_m2(el_deg, classic, gain)
+    variance_m2: Values = troposphere_m**2 + variance_factor * airborne_variance_m2(el_deg, classic, gain)
     if not classic:
         variance_m2 = variance_m2 + (40 / (261 + el_deg**2) + 0.018) ** 2  # residual ionosphere
     return variance_m2

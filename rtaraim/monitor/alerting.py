@@ -1,6 +1,6 @@
-"""The alert state machine: from each epoch's own verdict to the state that is published.
+"""The alert state machine: from each epoch's own state to the one that is published.
 
-verdict      while not alerting                     while alerting
+own state    while not alerting                     while alerting
 ok           ok                                     the same alert for `clear_s`, then ok
 fault        pending for `confirm_s`, then fault    fault
 any other    that alert                             that alert
@@ -27,26 +27,26 @@ class Alerting:
         self._proven = False  # the run has seen a good epoch or a fault
 
     def step(
-        self, verdict: State, now_ns: int, confirm_s: float = 0.0, since_ns: int | None = None
+        self, own_state: State, now_ns: int, confirm_s: float = 0.0, since_ns: int | None = None
     ) -> Change | None:
         """`since_ns` is when the trouble began, if before now."""
         before = self.state
         trouble_ns = min(each for each in (now_ns, since_ns, self.pending_since_ns) if each is not None)
-        if verdict == "ok":
+        if own_state == "ok":
             if is_alert(before) and self._proven and not self._has_cleared(now_ns):
                 return None
             self.state = "ok"
         elif (
-            verdict == "fault"
+            own_state == "fault"
             and not is_alert(before)
             and now_ns - trouble_ns < confirm_s * SECOND_NS - JITTER_NS
         ):
             self.state = "pending"
         else:
-            self.state = verdict
+            self.state = own_state
         self.pending_since_ns = trouble_ns if self.state == "pending" else None
         self.good_since_ns = None
-        self._proven |= verdict in ("ok", "fault")
+        self._proven |= own_state in ("ok", "fault")
         if self.state == before:
             return None
         if is_alert(self.state):

@@ -30,8 +30,8 @@ def list_with_fix(record: Record, chain: MeasurementChain, fix: Fix) -> None:
 
 def list_without_fix(record: Record, chain: MeasurementChain) -> None:
     """Also says in the record's reason what the satellites lack."""
-    for sat, planned in zip(chain.sats, chain.plans["status"][chain.slots].tolist(), strict=True):
-        status = STATUSES[planned]
+    for sat, selected in zip(chain.sats, chain.selections["status"][chain.slots].tolist(), strict=True):
+        status = STATUSES[selected]
         if status == "used":
             status = "excluded" if sat in record.excluded else "unused"
         record.satellites.append(SatelliteRecord(sat, None, None, None, status))

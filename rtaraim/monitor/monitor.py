@@ -14,9 +14,9 @@ from rtaraim.gnss.observations import ObservationEpoch
 from rtaraim.gnss.time import SECOND_NS, calendar_ns, iso_utc, to_week
 from rtaraim.monitor.alerting import Alerting, Change
 from rtaraim.monitor.cadence import Cadence
+from rtaraim.monitor.epoch_result import EpochResult
+from rtaraim.monitor.nmea import process_nmea
 from rtaraim.monitor.raw import RawMonitoring
-from rtaraim.monitor.residuals import judge_nmea
-from rtaraim.monitor.verdict import Verdict
 from rtaraim.records import Event, Message, Record
 
 _LAST_NS = calendar_ns(2200, 1, 1)
@@ -112,15 +112,15 @@ class Monitor:
 
         if isinstance(epoch, ObservationEpoch):
             self._raw_ns = now_ns
-            verdict = self._raw.judge(epoch, self._engine(raw=True), self.cadence.gap_s)
+            result = self._raw.process(epoch, self._engine(raw=True), self.cadence.gap_s)
         else:
-            verdict = judge_nmea(epoch, self.config, self._engine(raw=False))
+            result = process_nmea(epoch, self.config, self._engine(raw=False))
         # Ranges that fit the orbits confirm a time tag; so does the epoch just before it.
-        fits = verdict.record.monitoring == "raw" and verdict.record.state != "fault"
+        fits = result.record.monitoring == "raw" and result.record.state != "fault"
         follows = last_ns is not None and 0 < now_ns - last_ns <= self.cadence.stale_s * SECOND_NS
-        if verdict.record.state != "no_fix" and (fits or follows):
+        if result.record.state != "no_fix" and (fits or follows):
             self.cadence.trusted_ns = now_ns
-        return messages + self._publish(verdict, now_ns)
+        return messages + self._publish(result, now_ns)
 
     def _note_step(self, step_ns: int) -> None:
         self.cadence.note_step(step_ns)
@@ -141,17 +141,17 @@ class Monitor:
             self._engines[raw] = self.cadence.interval_s, engine
         return engine
 
-    def _publish(self, verdict: Verdict, now_ns: int) -> list[Message]:
-        record = verdict.record
+    def _publish(self, result: EpochResult, now_ns: int) -> list[Message]:
+        record = result.record
         suspects = (
-            verdict.suspects if record.state == "fault" and len(verdict.suspects) <= _MOST_SUSPECTS else ()
+            result.suspects if record.state == "fault" and len(result.suspects) <= _MOST_SUSPECTS else ()
         )
         if suspects:
             record.reason = f"{record.reason}; the suspect is {' or '.join(suspects)}"
         change = self._alerting.step(record.state, now_ns, self.cadence.confirm_s)
         self._overrule(record)
         messages: list[Message] = [
-            self._event(each.event, now_ns, each.reason, each.satellites) for each in verdict.changes
+            self._event(each.event, now_ns, each.reason, each.satellites) for each in result.changes
         ]
         return [*messages, *self._announce(change, now_ns, record.reason, suspects), record]
 

@@ -11,17 +11,17 @@ from rtaraim.config.schema import Config
 from rtaraim.gnss.frames import Vector, enu_axes, to_geodetic
 from rtaraim.gnss.observations import ObservationEpoch
 from rtaraim.monitor.disagreement import Disagreement
-from rtaraim.monitor.listing import list_with_fix, list_without_fix
-from rtaraim.monitor.quarantine import Quarantine
-from rtaraim.monitor.verdict import (
+from rtaraim.monitor.epoch_result import (
+    EpochResult,
     SatelliteChange,
-    Verdict,
     new_record,
     rounded_up,
     set_levels,
     set_position,
     set_tests,
 )
+from rtaraim.monitor.listing import list_with_fix, list_without_fix
+from rtaraim.monitor.quarantine import Quarantine
 from rtaraim.ranging.chain import MeasurementChain
 from rtaraim.ranging.least_squares import MISFIT
 from rtaraim.ranging.position import CENTRE, Fix, Locator
@@ -47,7 +47,7 @@ class RawMonitoring:
         self._start_m = CENTRE
         self._changes: list[SatelliteChange] = []
 
-    def judge(self, epoch: ObservationEpoch, araim: Araim, gap_s: float) -> Verdict:
+    def process(self, epoch: ObservationEpoch, araim: Araim, gap_s: float) -> EpochResult:
         self.chain.measure(epoch, gap_s)
         self._changes, quarantine = [], self.quarantine
         if quarantine.option:
@@ -62,14 +62,16 @@ class RawMonitoring:
             quarantine.interrupt()
             record.excluded = quarantine.satellites()
             list_without_fix(record, self.chain)
-            return Verdict(record, self._changes)
+            return EpochResult(record, self._changes)
         set_tests(record, solution.assessment)
         if solution.assessment.detected:
             solution = self._exclude(araim, solution)
         elif quarantine.option:
             solution = self._readmit(araim, solution)
         self._report(record, araim, solution)
-        return Verdict(record, self._changes, () if solution.disagreeing else solution.assessment.suspects)
+        return EpochResult(
+            record, self._changes, () if solution.disagreeing else solution.assessment.suspects
+        )
 
     def _assess(self, araim: Araim, fix: Fix | None, option: frozenset[str]) -> _Solution | None:
         if fix is None:

@@ -12,6 +12,13 @@ Observer = Callable[[Sequence[Message]], None]
 Producer = Callable[["Fanout"], Coroutine[None, None, None]]
 
 
+class Stop(asyncio.Event):
+    """Ends a run when it is set."""
+
+    def listen(self) -> None:
+        """Called in the run's event loop, before it starts."""
+
+
 class Fanout:
     """Observers see the messages first, in order and at once; they may fill in a record's fields."""
 

@@ -15,30 +15,30 @@ from rtaraim.gnss.orbits import clock_polynomial_s, orbit_state
 from rtaraim.gnss.satellites import IDS, SLOT_COUNT, SYSTEMS
 from rtaraim.gnss.signals import LIGHT_SPEED_MPS
 from rtaraim.ranging.combination import combine
-from rtaraim.ranging.offers import MOST_PAIRS, Observations, survey
-from rtaraim.ranging.planner import Planner
+from rtaraim.ranging.selection import SignalSelection
 from rtaraim.ranging.smoothing import smooth
-from rtaraim.ranging.tracks import TRACK, Plans, Tracks
+from rtaraim.ranging.tracked_pairs import MOST_PAIRS, Observations, find_tracked_pairs
+from rtaraim.ranging.tracks import TRACK, Selections, Tracks
 
 _USUAL_TRAVEL_M = 2.3e7  # good enough to draw a satellite in the sky
 
 
 class MeasurementChain:
-    """After `measure`, the rows `slots` of `plans` and `tracks` describe the epoch's satellites, `sats`."""
+    """After `measure`, the rows `slots` of `selections` and `tracks` describe the satellites `sats`."""
 
     def __init__(self, config: Config, warn: Callable[[str], None]) -> None:
         self._config = config
         self._store = NavigationStore()
-        self._planner = Planner(config, self._store, warn)
+        self._selection = SignalSelection(config, self._store, warn)
         self.gps_ns = 0
         self.sats: tuple[str, ...] = ()
         self.slots = np.zeros(0, np.int64)
-        self.plans = self._planner.plans
+        self.selections = self._selection.selections
         self.tracks = np.zeros(SLOT_COUNT, TRACK)
         self._systems = np.array([system in config.signals.systems for system in SYSTEMS])
-        self._links = np.zeros(4 * SLOT_COUNT, np.int64)
-        self._offers = np.zeros((SLOT_COUNT, 1 + MOST_PAIRS), np.int64)
-        self._tracked: list[int] = []
+        self._next_row = np.zeros(4 * SLOT_COUNT, np.int64)
+        self._tracked_pairs = np.zeros((SLOT_COUNT, 1 + MOST_PAIRS), np.int64)
+        self._tracked_slots: list[int] = []
         self._scratch = np.zeros(SLOT_COUNT)
 
     def add(self, item: Navigation) -> None:
@@ -48,19 +48,29 @@ class MeasurementChain:
     def measure(self, epoch: ObservationEpoch, gap_s: float) -> None:
         """A filter restarts if its satellite was last seen more than `gap_s` ago."""
         self.gps_ns, rows = epoch.gps_ns, np.ascontiguousarray(epoch.rows)
-        if len(self._links) < SLOT_COUNT + len(rows):
-            self._links = np.zeros(SLOT_COUNT + len(rows), np.int64)
+        if len(self._next_row) < SLOT_COUNT + len(rows):
+            self._next_row = np.zeros(SLOT_COUNT + len(rows), np.int64)
         self._store.advance(self.gps_ns)
-        offers = self._offers[: survey(rows, self._systems, self._links, self._offers)]
-        if (slots := offers[:, 0].tolist()) != self._tracked:
-            self._tracked, self.slots, self.sats = (
+        tracked_pairs = self._tracked_pairs[
+            : find_tracked_pairs(rows, self._systems, self._next_row, self._tracked_pairs)
+        ]
+        if (slots := tracked_pairs[:, 0].tolist()) != self._tracked_slots:
+            self._tracked_slots, self.slots, self.sats = (
                 slots,
-                offers[:, 0].copy(),
+                tracked_pairs[:, 0].copy(),
                 tuple([IDS[slot] for slot in slots]),
             )
-        self._planner.plan(offers, slots, self.gps_ns)
+        self._selection.update(tracked_pairs, slots, self.gps_ns)
         _measure(
-            *(rows, self._links, self.slots, self.plans, self._planner.orbits, self.tracks, self._scratch),
+            *(
+                rows,
+                self._next_row,
+                self.slots,
+                self.selections,
+                self._selection.orbits,
+                self.tracks,
+                self._scratch,
+            ),
             *(self.gps_ns, gap_s, self._config.signals.smoothing_s),
         )
 
@@ -68,9 +78,9 @@ class MeasurementChain:
 @kernel
 def _measure(
     rows: Observations,
-    links: IntArray,
+    next_row: IntArray,
     slots: IntArray,
-    plans: Plans,
+    selections: Selections,
     orbits: FloatMatrix,
     tracks: Tracks,
     scratch: FloatArray,
@@ -79,15 +89,15 @@ def _measure(
     smoothing_s: float,
 ) -> None:
     for slot in slots:
-        combine(rows, links, slot, plans, tracks)
+        combine(rows, next_row, slot, selections, tracks)
     smooth(tracks, slots, now_ns, gap_s, smoothing_s, scratch)
     for slot in slots:
-        plan, track = plans[slot], tracks[slot]
+        selected, track = selections[slot], tracks[slot]
         track["x_m"] = track["y_m"] = track["z_m"] = track["clock_m"] = math.nan
-        if plan["has_orbit"]:
+        if selected["has_orbit"]:
             # The time tag less the code is the satellite's own clock reading: the receiver's clock cancels.
             travel_m = track["travel_m"] if math.isfinite(track["travel_m"]) else _USUAL_TRAVEL_M
-            sent_s = (now_ns - plan["toe_ns"]) * 1e-9 - travel_m / LIGHT_SPEED_MPS
+            sent_s = (now_ns - selected["toe_ns"]) * 1e-9 - travel_m / LIGHT_SPEED_MPS
             sent_s -= clock_polynomial_s(orbits[slot], sent_s)
             track["x_m"], track["y_m"], track["z_m"], clock_s = orbit_state(orbits[slot], sent_s)
-            track["clock_m"] = (clock_s - plan["delay_s"]) * LIGHT_SPEED_MPS
+            track["clock_m"] = (clock_s - selected["delay_s"]) * LIGHT_SPEED_MPS

@@ -7,9 +7,9 @@ import numpy as np
 from rtaraim.arrays import IntArray, StructArray
 from rtaraim.compiled import subroutine
 from rtaraim.gnss.observations import LOSS_OF_LOCK, NO_CHANNEL
-from rtaraim.gnss.satellites import GLONASS
+from rtaraim.gnss.satellites import GLONASS, system_of
 from rtaraim.gnss.signals import LIGHT_SPEED_MPS, PAIRS, frequency_hz
-from rtaraim.ranging.offers import NO_ROW, carrier_row, code_row
+from rtaraim.ranging.tracked_pairs import NO_ROW, carrier_row, code_row
 
 LOST_LOCK = -1
 
@@ -22,11 +22,13 @@ _WAVELENGTHS_M = LIGHT_SPEED_MPS / np.array(
 
 
 @subroutine
-def combine(rows: StructArray, links: IntArray, slot: int, plans: StructArray, tracks: StructArray) -> None:
+def combine(
+    rows: StructArray, next_row: IntArray, slot: int, selections: StructArray, tracks: StructArray
+) -> None:
     """Write this epoch's measurements into the satellite's track."""
-    track, pair = tracks[slot], int(plans[slot]["pair"])
+    track, pair = tracks[slot], int(selections[slot]["pair"])
     track["code_m"] = track["carrier_m"] = track["travel_m"] = math.nan
-    code1, code2 = code_row(rows, links, slot, pair, 0), code_row(rows, links, slot, pair, 1)
+    code1, code2 = code_row(rows, next_row, slot, pair, 0), code_row(rows, next_row, slot, pair, 1)
     if code1 != NO_ROW or code2 != NO_ROW:
         track["travel_m"] = rows[code2 if code1 == NO_ROW else code1]["code_m"]
     if code1 == NO_ROW or code2 == NO_ROW:
@@ -37,12 +39,15 @@ def combine(rows: StructArray, links: IntArray, slot: int, plans: StructArray, t
     apart_m -= _MILLISECOND_M * np.rint(apart_m / _MILLISECOND_M)
     track["code_m"] = rows[code1]["code_m"] + weight * apart_m
 
-    carrier1, carrier2 = carrier_row(rows, links, slot, pair, 0), carrier_row(rows, links, slot, pair, 1)
+    carrier1, carrier2 = (
+        carrier_row(rows, next_row, slot, pair, 0),
+        carrier_row(rows, next_row, slot, pair, 1),
+    )
     if carrier1 == NO_ROW or carrier2 == NO_ROW:
         return
     channel = 0
-    if slot >> 6 == GLONASS:
-        channel = _channel(int(rows[carrier1]["channel"]), int(plans[slot]["channel"]))
+    if system_of(slot) == GLONASS:
+        channel = _channel(int(rows[carrier1]["channel"]), int(selections[slot]["channel"]))
         if not -7 <= channel <= 6:
             return
     first_m = rows[carrier1]["phase_cycles"] * _WAVELENGTHS_M[pair, 0, channel + 7]

@@ -1,6 +1,7 @@
 """The compiled position solution: weighted Gauss-Newton, with each constellation's clock eliminated."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,9 +9,10 @@ from rtaraim.arrays import BoolArray, FloatMatrix, IntArray, StructArray
 from rtaraim.compiled import kernel, subroutine
 from rtaraim.gnss.error_model import local_variance_m2, troposphere_obliquity
 from rtaraim.gnss.frames import EARTH_RATE_RADPS, Vector, enu_axes, to_geodetic
+from rtaraim.gnss.satellites import system_of
 from rtaraim.gnss.signals import LIGHT_SPEED_MPS, PAIRS
 from rtaraim.gnss.troposphere import zenith_delay_m
-from rtaraim.ranging.tracks import BELOW_MASK, EXCLUDED, SINGLE_FREQUENCY, USED, Plans, Tracks
+from rtaraim.ranging.tracks import BELOW_MASK, EXCLUDED, SINGLE_FREQUENCY, USED, Selections, Tracks
 
 # The rows of the table that `solve` fills, which has a column for each satellite. NaN where unknown.
 AZIMUTH, ELEVATION, RESIDUAL, EAST, NORTH, UP, VAR_INT, VAR_ACC, MISFIT, TABLE_ROWS = range(10)
@@ -24,19 +26,31 @@ _WEIGHT, _MEAN_RESIDUAL = 3, 4  # in the means of a constellation, after its mea
 Symmetric = tuple[float, float, float, float, float, float]  # xx, xy, xz, yy, yz, zz
 
 
+class Satellites(NamedTuple):
+    slots: IntArray
+    selections: Selections
+    tracks: Tracks
+    excluded: BoolArray  # by slot
+
+
+class Start(NamedTuple):
+    x_m: float
+    y_m: float
+    z_m: float
+    steps: int
+
+
+class Models(NamedTuple):
+    mask_deg: float
+    classic: bool  # the error model
+    day_of_year: float  # for the troposphere
+
+
 @kernel
 def solve(
-    slots: IntArray,
-    plans: Plans,
-    tracks: Tracks,
-    excluded: BoolArray,
-    x_m: float,
-    y_m: float,
-    z_m: float,
-    steps: int,
-    mask_deg: float,
-    classic: bool,
-    day_of_year: float,
+    satellites: Satellites,
+    start: Start,
+    models: Models,
     statuses: IntArray,
     table: FloatMatrix,
     means: FloatMatrix,
@@ -46,6 +60,9 @@ def solve(
     It starts from the position given, which may be the Earth's centre; with no steps it stays there.
     With a mask of NaN, the satellites in view are those that `statuses` already has in view.
     """
+    slots, selections, tracks, excluded = satellites
+    x_m, y_m, z_m, steps = start
+    mask_deg, classic, day_of_year = models
     moved_m = math.inf if x_m == y_m == z_m == 0 else _SETTLED_M
     for _ in range(max(steps, 1)):
         lat_rad, lon_rad, height_m = to_geodetic(x_m, y_m, z_m)
@@ -53,11 +70,11 @@ def solve(
         zenith_m = zenith_delay_m(lat_rad, height_m, day_of_year) if moved_m < _NEAR_M else math.nan
         for column, slot in enumerate(slots):
             _linearise(
-                plans, tracks, slot, (x_m, y_m, z_m), (east, north, up), zenith_m, classic, table, column
+                selections, tracks, slot, (x_m, y_m, z_m), (east, north, up), zenith_m, classic, table, column
             )
             if moved_m >= _SETTLED_M and not math.isnan(mask_deg):
                 low = moved_m < _NEAR_M and table[ELEVATION, column] < mask_deg
-                status = int(plans[slot]["status"])
+                status = int(selections[slot]["status"])
                 statuses[column] = BELOW_MASK if low and status in (USED, SINGLE_FREQUENCY) else status
             if statuses[column] <= EXCLUDED:
                 statuses[column] = EXCLUDED if excluded[slot] else USED
@@ -86,7 +103,7 @@ def _times(m: Symmetric, v: Vector) -> Vector:
 
 @subroutine
 def _linearise(
-    plans: StructArray,
+    selections: StructArray,
     tracks: StructArray,
     slot: int,
     position: Vector,
@@ -97,7 +114,7 @@ def _linearise(
     column: int,
 ) -> None:
     """Without a zenith delay the position is still rough: no troposphere, and equal weights."""
-    plan, track = plans[slot], tracks[slot]
+    selected, track = selections[slot], tracks[slot]
     sight = (track["x_m"] - position[0], track["y_m"] - position[1], track["z_m"] - position[2])
     distance_m = math.sqrt(_dot(sight, sight))
     east, north = _dot(axes[0], sight) / distance_m, _dot(axes[1], sight) / distance_m
@@ -114,9 +131,9 @@ def _linearise(
     if math.isfinite(zenith_m):
         el_deg = abs(el_deg)
         table[RESIDUAL, column] -= zenith_m * troposphere_obliquity(el_deg)
-        local_m2 = local_variance_m2(el_deg, classic, _GAINS[plan["pair"]], track["youth"])
-        table[VAR_INT, column] = plan["ura_m"] ** 2 + local_m2
-        table[VAR_ACC, column] = plan["ure_m"] ** 2 + local_m2
+        local_m2 = local_variance_m2(el_deg, classic, _GAINS[selected["pair"]], track["variance_factor"])
+        table[VAR_INT, column] = selected["ura_m"] ** 2 + local_m2
+        table[VAR_ACC, column] = selected["ure_m"] ** 2 + local_m2
 
 
 @subroutine
@@ -140,7 +157,7 @@ def _normal_equations(
             means[row, index] = 0.0
     for column, slot in enumerate(slots):
         if statuses[column] <= EXCLUDED:
-            row = 2 * (slot >> 6) + statuses[column]
+            row = 2 * system_of(slot) + statuses[column]
             means[row, _WEIGHT] += 1 / table[VAR_INT, column]
             share = 1 / table[VAR_INT, column] / means[row, _WEIGHT]
             for index, source in ((0, EAST), (1, NORTH), (2, UP), (_MEAN_RESIDUAL, RESIDUAL)):
@@ -149,7 +166,7 @@ def _normal_equations(
     xx = xy = xz = yy = yz = zz = bx = by = bz = 0.0
     for column, slot in enumerate(slots):
         if statuses[column] == USED:
-            (x, y, z), residual_m = _centred(table, column, means, 2 * (slot >> 6))
+            (x, y, z), residual_m = _centred(table, column, means, 2 * system_of(slot))
             w = 1 / table[VAR_INT, column]
             xx, xy, xz = xx + w * x * x, xy + w * x * y, xz + w * x * z
             yy, yz, zz = yy + w * y * y, yz + w * y * z, zz + w * z * z
@@ -177,7 +194,7 @@ def _post_fit(
     """
     largest_m = 0.0
     for column, slot in enumerate(slots):
-        row = 2 * (slot >> 6)
+        row = 2 * system_of(slot)
         if means[row, _WEIGHT] == 0:
             row += 1
         sight, residual_m = _centred(table, column, means, row)

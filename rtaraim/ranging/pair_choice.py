@@ -8,12 +8,12 @@ _CLEARLY = 2  # more satellites
 _LASTINGLY_NS = 60 * SECOND_NS
 
 
-class Tally(NamedTuple):
+class PairCounts(NamedTuple):
     """Satellites on a pair. Each count includes the one before it."""
 
-    vouched: int  # usable, and known to be healthy on the pair
+    known_healthy: int  # usable, and known to be healthy on the pair
     usable: int  # with an ephemeris and group delays, and not known to be unhealthy
-    offered: int
+    tracked: int
 
 
 class PairChoice:
@@ -21,19 +21,21 @@ class PairChoice:
 
     def __init__(self, named: int | None) -> None:
         self.index = named or 0
-        self.blind = named is not None  # satellites whose health on the pair is unknown are used
+        self.allows_unknown_health = (
+            named is not None
+        )  # satellites whose health on the pair is unknown are used
         self.review_ns: int | None = None  # when a better pair will have lasted long enough
         self._named = named is not None
         self._rival = 0
         self._started = False
 
-    def update(self, tallies: list[Tally], now_ns: int) -> None:
-        """`tallies` has one for each pair, or none if no satellite is tracked."""
-        if self._named or not tallies:
+    def update(self, by_pair: list[PairCounts], now_ns: int) -> None:
+        """`by_pair` has one for each pair, or none if no satellite is tracked."""
+        if self._named or not by_pair:
             self.review_ns = None
             return
-        best = max(range(len(tallies)), key=tallies.__getitem__)
-        ours, theirs = tallies[self.index], tallies[best]
+        best = max(range(len(by_pair)), key=by_pair.__getitem__)
+        ours, theirs = by_pair[self.index], by_pair[best]
         # The first of the three counts in which either pair has any satellite decides.
         have, could = next(((a, b) for a, b in zip(ours, theirs, strict=True) if a or b), (0, 0))
         lasted = best == self._rival and self.review_ns is not None and now_ns >= self.review_ns
@@ -44,4 +46,6 @@ class PairChoice:
         elif self.review_ns is None or best != self._rival:
             self._rival, self.review_ns = best, now_ns + _LASTINGLY_NS
         self._started |= theirs.usable > 0
-        self.blind = not any(tally.vouched for index, tally in enumerate(tallies) if index != self.index)
+        self.allows_unknown_health = not any(
+            counts.known_healthy for index, counts in enumerate(by_pair) if index != self.index
+        )

@@ -13,7 +13,18 @@ from rtaraim.gnss.frames import Vector
 from rtaraim.gnss.satellites import IDS
 from rtaraim.gnss.time import DAY_NS
 from rtaraim.ranging.chain import MeasurementChain
-from rtaraim.ranging.least_squares import EAST, RESIDUAL, TABLE_ROWS, UP, VAR_ACC, VAR_INT, solve
+from rtaraim.ranging.least_squares import (
+    EAST,
+    RESIDUAL,
+    TABLE_ROWS,
+    UP,
+    VAR_ACC,
+    VAR_INT,
+    Models,
+    Satellites,
+    Start,
+    solve,
+)
 from rtaraim.ranging.tracks import EXCLUDED
 
 CENTRE = (0.0, 0.0, 0.0)
@@ -76,8 +87,10 @@ class Locator:
         mask_deg = self._signals.mask_deg if in_view is None else math.nan
         day_of_year = (chain.gps_ns / DAY_NS + 5) % 365.25 + 1
         converged, x_m, y_m, z_m, largest_m = solve(
-            *(chain.slots, chain.plans, chain.tracks, _excluded_slots(option), *start_m, steps, mask_deg),
-            *(self._signals.error_model == "classic", day_of_year, statuses, table, self._means),
+            Satellites(chain.slots, chain.selections, chain.tracks, _excluded_slots(option)),
+            Start(*start_m, steps),
+            Models(mask_deg, self._signals.error_model == "classic", day_of_year),
+            *(statuses, table, self._means),
         )
         return Fix((x_m, y_m, z_m), steps > 0, largest_m, statuses, table) if converged else None
 

@@ -25,7 +25,7 @@ _MODEL_VARIANCE = _settled_variance(1 / 100, math.exp(-1 / _MULTIPATH_TIME_S))
 def smooth(
     tracks: StructArray, slots: IntArray, now_ns: int, gap_s: float, smoothing_s: float, scratch: FloatArray
 ) -> None:
-    """Advance the filters of the satellites in `slots`, and set their `range_m` and `youth`."""
+    """Advance the filters of the satellites in `slots`, and set their `range_m` and `variance_factor`."""
     count = 0
     for slot in slots:
         track = tracks[slot]
@@ -65,7 +65,7 @@ def _filter(tracks: StructArray, slot: int, now_ns: int, smoothing_s: float) -> 
         track["ambiguity_m"] = track["code_m"] - track["carrier_m"]
         track["range_m"] = track["code_m"]
         track["variance"] = track["covariance"] = 1.0
-    track["youth"] = max(track["variance"] / _MODEL_VARIANCE, 1.0)
+    track["variance_factor"] = max(track["variance"] / _MODEL_VARIANCE, 1.0)
     track["filtered_ns"], track["filtered_signals"] = now_ns, track["signals"]
     track["filtered_geometry_free_m"] = track["geometry_free_m"]
 

@@ -18,7 +18,7 @@ STATUSES: tuple[SatelliteStatus, ...] = (
 USED, EXCLUDED, BELOW_MASK, UNHEALTHY, NO_EPHEMERIS, SINGLE_FREQUENCY = range(len(STATUSES))
 
 # From the navigation data and the settings; written when those change.
-PLAN = np.dtype(
+SELECTED = np.dtype(
     [
         ("status", np.int64),  # USED, or what keeps the satellite out before its elevation is known
         ("pair", np.int64),  # index into PAIRS
@@ -49,7 +49,7 @@ TRACK = np.dtype(
         ("covariance", np.float64),  # of the output with the latest input
         # What the position is solved from.
         ("range_m", np.float64),  # smoothed
-        ("youth", np.float64),  # the output's variance over that of a settled filter at 1 Hz
+        ("variance_factor", np.float64),  # the output's variance over that of a settled filter at 1 Hz
         ("x_m", np.float64),  # the satellite at transmit time
         ("y_m", np.float64),
         ("z_m", np.float64),
@@ -57,5 +57,5 @@ TRACK = np.dtype(
     ]
 )
 
-Plans = Annotated[StructArray, PLAN]
+Selections = Annotated[StructArray, SELECTED]
 Tracks = Annotated[StructArray, TRACK]

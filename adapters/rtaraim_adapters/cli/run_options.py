@@ -7,6 +7,8 @@ from typer import Option
 
 from rtaraim.errors import InputError
 
+ALERT_STATUS = 3  # the exit status of --fail-on-alert
+
 OutOption = Annotated[
     list[str] | None,
     Option(

@@ -1,1 +1,1 @@
-"""Records and events in files: JSON Lines, CSV and Parquet."""
+"""Records and events out: files, MQTT, real displays, the terminal and the cockpit."""

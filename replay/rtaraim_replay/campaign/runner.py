@@ -6,15 +6,18 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
+import numpy as np
+
+from rtaraim.araim.hypotheses import HypothesesCache
 from rtaraim.config.schema import Config
 from rtaraim.errors import InputError
 from rtaraim.gnss.items import Item
+from rtaraim.records import Record
 from rtaraim_replay.campaign.measures import Outcome, measure
 from rtaraim_replay.campaign.results import Campaign, gather
 from rtaraim_replay.campaign.schedule import Schedule
 from rtaraim_replay.campaign.stages import Stage, fault_free_run
-from rtaraim_replay.campaign.sweep import Case, Sweep, cases
-from rtaraim_replay.campaign.threats import ThreatModel
+from rtaraim_replay.campaign.sweep import Case, Sweep, Target, cases
 from rtaraim_replay.cluster import map_tasks
 from rtaraim_replay.diagnosis import why_unusable
 from rtaraim_replay.summary import Summary
@@ -118,3 +121,17 @@ def _quiet() -> Iterator[None]:
         yield
     finally:
         _log.removeFilter(refuse)
+
+
+class ThreatModel:
+    """Whether a fault lies within the threat model that the integrity support data sets."""
+
+    def __init__(self, config: Config) -> None:
+        self._hypotheses = HypothesesCache(config)
+
+    def monitors(self, target: Target, record: Record) -> bool:
+        """Whether, for the satellites of this record, some monitored mode removes all the faulty ones."""
+        in_view = tuple(each.id for each in record.satellites if each.status in ("used", "excluded"))
+        hypotheses = self._hypotheses.of(in_view)
+        faulty = np.array(hypotheses.mask(frozenset(sat for sat in record.used if sat.startswith(target))))
+        return bool(((hypotheses.modes.removed & faulty) == faulty).all(axis=1).any())

@@ -10,7 +10,7 @@ from rtaraim.config.schema import Config
 from rtaraim.gnss.frames import enu_axes, to_geodetic
 from rtaraim.gnss.items import Item, NmeaEpoch, Notice
 from rtaraim.gnss.observations import NO_CHANNEL, ObservationEpoch
-from rtaraim.gnss.satellites import IDS, SLOT_COUNT, SYSTEMS
+from rtaraim.gnss.satellites import IDS, SLOT_COUNT, SYSTEMS, system_of
 from rtaraim.gnss.signals import LIGHT_SPEED_MPS, frequency_hz
 from rtaraim.gnss.time import JITTER_S, SECOND_NS
 from rtaraim.ranging.chain import MeasurementChain
@@ -71,7 +71,7 @@ def _slots_of(fault: Fault, config: Config) -> BoolArray:
 def _with_error(rows: StructArray, hit: BoolArray, error_m: FloatArray, fault: Fault) -> StructArray:
     rows, own = rows.copy(), rows[hit]
     channel = np.where(own["channel"] == NO_CHANNEL, 0, own["channel"]).clip(-7, 6)
-    cycles_per_m = _CYCLES_PER_M[own["slot"] >> 6, own["band"].clip(0, 9), channel + 7]
+    cycles_per_m = _CYCLES_PER_M[system_of(own["slot"]), own["band"].clip(0, 9), channel + 7]
     rows["code_m"][hit] += error_m
     if fault.on == "both":
         rows["phase_cycles"][hit] += error_m * cycles_per_m

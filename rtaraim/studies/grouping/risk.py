@@ -34,9 +34,10 @@ class PredictiveRisk:
         self, config: Config, geometry: Geometry, axes: Sequence[int], p_fdne: float | None = None
     ) -> None:
         araim, operation = engine_for(config), config.operation
-        plan = araim.plan(geometry.sats)
+        hypotheses = araim.hypotheses(geometry.sats)
         candidates = [
-            plan.names(mask) for mask in (*plan.candidates.satellites, *plan.candidates.constellations)
+            hypotheses.names(mask)
+            for mask in (*hypotheses.candidates.satellites, *hypotheses.candidates.constellations)
         ]
         self._nes = effective_samples(config)[0]
         self._budget = operation.phmi_vert + operation.phmi_hor

@@ -76,10 +76,12 @@ def subset_counts() -> Iterator[Result]:
         solved = []
         for scheme, paper in zip(SCHEMES, papers, strict=True):
             araim = engine_for(scenario.config(scheme))
-            plan = araim.plan(view.sats)
-            candidates = len((plan.candidates.with_unions if unions else plan.candidates.single)[0]) - 1
-            quantity = f"Subsets, {scenario}, {scheme} ({plan.modes.name})"
-            yield Finding(quantity, paper, len(plan.modes) * max(candidates, 1))
+            hypotheses = araim.hypotheses(view.sats)
+            candidates = (
+                len((hypotheses.candidates.with_unions if unions else hypotheses.candidates.single)[0]) - 1
+            )
+            quantity = f"Subsets, {scenario}, {scheme} ({hypotheses.modes.name})"
+            yield Finding(quantity, paper, len(hypotheses.modes) * max(candidates, 1))
             solved.append(araim.subset_count(view, unions))
         if scenario.exclusion != "off":
             quantity = f"Subsets solved, {scenario}: exhaustive / grouped"
@@ -146,7 +148,7 @@ def levels(places: int, step_s: float) -> Iterator[Result]:
 def _timed_level(scenario: Scenario, config: Config, view: Geometry) -> tuple[float, float]:
     """The level after the worst exclusion, and its seconds, without the rare listing of modes."""
     araim = engine_for(config)
-    araim.plan(view.sats)
+    araim.hypotheses(view.sats)
     started_s = time.perf_counter()
     worst = araim.worst_after_exclusion(view)
     spent_s = time.perf_counter() - started_s

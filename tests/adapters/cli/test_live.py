@@ -2,7 +2,7 @@ import signal
 import socket
 import subprocess
 
-from tests.adapters.rtcm.encode import encode
+from tests.adapters.formats.rtcm.encode import encode
 from tests.flights import simulated
 from tests.support import RTARAIM, json_lines, rtaraim
 

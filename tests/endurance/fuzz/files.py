@@ -12,18 +12,18 @@ import numpy as np
 from rtaraim import InputError, load_config
 from rtaraim.monitor.monitor import Monitor
 from rtaraim.text import read_text
-from rtaraim_adapters.almanacs.reader import read_almanac
-from rtaraim_adapters.recording.inspection import describe, inspect_files
-from rtaraim_adapters.recording.recording import open_recording
-from rtaraim_adapters.snapshots.answers import answers
-from rtaraim_adapters.tables.route import read_route
-from rtaraim_adapters.tables.truth import read_truth
+from rtaraim_adapters.cli.snapshot_answers import answers
+from rtaraim_adapters.formats.almanacs import read_almanac
+from rtaraim_adapters.formats.tables.positions import read_route
+from rtaraim_adapters.formats.tables.truth import read_truth
+from rtaraim_adapters.inputs.recording.inspection import describe, inspect_files
+from rtaraim_adapters.inputs.recording.recording import open_recording
 from tests.adapters.almanacs import test_reader as almanacs
-from tests.adapters.recording.test_containers import PACKINGS, zipped
-from tests.adapters.rinex import test_properties as rinex
-from tests.adapters.rinex import texts
-from tests.adapters.snapshots.test_snapshot_command import case
-from tests.adapters.tables import test_truth as tables
+from tests.adapters.cli.test_snapshot import case
+from tests.adapters.formats.rinex import test_properties as rinex
+from tests.adapters.formats.rinex import texts
+from tests.adapters.formats.tables import test_truth as tables
+from tests.adapters.inputs.recording.test_containers import PACKINGS, zipped
 from tests.endurance.fuzz.target import Target
 from tests.flights import simulated
 from tests.support import ROOT

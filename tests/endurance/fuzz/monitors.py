@@ -14,12 +14,12 @@ import msgspec
 from rtaraim import InputError, Record, load_config
 from rtaraim.gnss.satellites import IDS
 from rtaraim.monitor.monitor import Monitor
-from rtaraim_adapters.rinex.writer import write_flight
+from rtaraim_adapters.formats.rinex.writer import write_flight
 from rtaraim_replay.scoring import Scorer, is_misleading
 from rtaraim_replay.simulation.flight import START_NS, Flight
-from tests.adapters.rinex import texts
-from tests.adapters.rtcm.encode import encode
-from tests.adapters.streams.frames import decode
+from tests.adapters.formats.rinex import texts
+from tests.adapters.formats.rtcm.encode import encode
+from tests.adapters.formats.stream.frames import decode
 from tests.endurance.fuzz.streams import framed, nmea_seeds, payloads
 from tests.endurance.fuzz.target import Target
 from tests.flights import simulated

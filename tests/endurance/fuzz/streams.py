@@ -3,16 +3,16 @@
 import struct
 
 from rtaraim.gnss.time import from_week
-from rtaraim_adapters.streams.framer import Framer
-from rtaraim_adapters.subframes.bits import from_words
-from tests.adapters.nmea import sentences
-from tests.adapters.rtcm import encode as rtcm
-from tests.adapters.rtcm.items import NOW_NS, epoch, glonass, kepler
-from tests.adapters.sbf import encode as sbf
-from tests.adapters.streams import frames
-from tests.adapters.subframes import encode as pages
-from tests.adapters.subframes.encode import with_crc, words_of
-from tests.adapters.ubx import encode as ubx
+from rtaraim_adapters.formats.framing.framer import Framer
+from rtaraim_adapters.formats.subframes.bits import from_words
+from tests.adapters.formats.nmea import sentences
+from tests.adapters.formats.rtcm import encode as rtcm
+from tests.adapters.formats.rtcm.items import NOW_NS, epoch, glonass, kepler
+from tests.adapters.formats.sbf import encode as sbf
+from tests.adapters.formats.stream import frames
+from tests.adapters.formats.subframes import encode as pages
+from tests.adapters.formats.subframes.encode import with_crc, words_of
+from tests.adapters.formats.ubx import encode as ubx
 from tests.endurance.fuzz.target import Target
 
 _BETWEEN = b"\xfe\xa5\xfe"

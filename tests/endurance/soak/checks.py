@@ -6,7 +6,7 @@ from collections import Counter
 
 from rtaraim import InputError
 from rtaraim.gnss.time import SECOND_NS, from_week
-from rtaraim_adapters.outputs.reading import read_records
+from rtaraim_adapters.outputs.files.reading import read_records
 from rtaraim_replay.scoring import Scorer, is_misleading
 from tests.endurance.soak.receiver import CYCLE_S, FAULT_S, OUTAGE_S
 from tests.support import json_lines

@@ -9,7 +9,7 @@ from rtaraim.gnss.satellites import IDS
 from rtaraim_replay.injection.fault import Fault
 from rtaraim_replay.injection.injector import Injector
 from rtaraim_replay.simulation.flight import Flight
-from tests.adapters.rtcm.encode import Encoder
+from tests.adapters.formats.rtcm.encode import Encoder
 
 RATE_HZ = 10
 CYCLE_S, FAULT_S, OUTAGE_S = 120, 30, 90  # the last two count from the start of a cycle

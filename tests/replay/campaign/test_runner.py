@@ -8,14 +8,13 @@ from rtaraim.config.load import load_config
 from rtaraim.errors import InputError
 from rtaraim.gnss.time import SECOND_NS
 from rtaraim.records import Record
-from rtaraim_adapters.playback import replay
-from rtaraim_adapters.recording.recording import open_recording
+from rtaraim_adapters.api import replay
+from rtaraim_adapters.inputs.recording.recording import open_recording
 from rtaraim_replay.campaign import runner
-from rtaraim_replay.campaign.runner import run_campaign
+from rtaraim_replay.campaign.runner import ThreatModel, run_campaign
 from rtaraim_replay.campaign.schedule import Schedule
 from rtaraim_replay.campaign.stages import fault_free_run
 from rtaraim_replay.campaign.sweep import EVERY_PAIR, Sweep, cases
-from rtaraim_replay.campaign.threats import ThreatModel
 from rtaraim_replay.injection.fault import parse_fault
 from rtaraim_replay.truth import FixedPoint, Trajectory
 from tests.flights import fly, high_satellites, simulated

@@ -9,8 +9,7 @@ from rtaraim.availability.world import OUTCOME, Grid, World
 from rtaraim.config.load import load_config
 from rtaraim.errors import InputError
 from rtaraim.gnss.constellations import nominal_constellation
-from rtaraim_replay.maps.coastlines import coastlines_deg
-from rtaraim_replay.maps.figures import world_maps
+from rtaraim_replay.maps.figures import coastlines_deg, world_maps
 from rtaraim_replay.maps.sweep import sweep_world
 
 

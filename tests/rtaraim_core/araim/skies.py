@@ -52,5 +52,5 @@ def taken(geometry, indices):
     return type(geometry)(tuple(geometry.sats[i] for i in indices), *arrays)
 
 
-def lengths(verdict):
-    return [verdict.hpl_m, verdict.vpl_m, verdict.emt_m, verdict.sigma_acc_m]
+def lengths(assessment):
+    return [assessment.hpl_m, assessment.vpl_m, assessment.emt_m, assessment.sigma_acc_m]

@@ -84,8 +84,8 @@ def test_worst_after_exclusion_agrees_with_the_oracle(changes):
 def test_the_worst_level_is_that_of_some_option(scheme, changes):
     araim = engine("rnp01", f"fde.modes={scheme}", "operation.hal_m=30", *changes)
     geometry = sky(araim, 1, G=7, E=5, C=5)
-    plan = araim.plan(geometry.sats)
-    options = [plan.names(tuple(mask)) for mask in plan.candidates.single[0].tolist()]
+    hypotheses = araim.hypotheses(geometry.sats)
+    options = [hypotheses.names(tuple(mask)) for mask in hypotheses.candidates.single[0].tolist()]
     each = np.array([lengths(araim.assess(geometry, option)) for option in options])
     assert lengths(araim.worst_after_exclusion(geometry)) == each.max(axis=0).tolist()
 
@@ -102,9 +102,9 @@ def test_the_order_of_satellites_changes_nothing(scheme):
 def test_the_offset_leads_to_the_true_position():
     araim = engine()
     geometry = sky(araim, G=8, E=7)
-    verdict = araim.assess(geometry._replace(residual_m=1e7 - geometry.los_enu @ [3.0, -4.0, 5.0]))
-    assert verdict.offset_enu_m == pytest.approx([3, -4, 5], abs=1e-6)
-    assert verdict.test_ratio < 1e-6
+    assessment = araim.assess(geometry._replace(residual_m=1e7 - geometry.los_enu @ [3.0, -4.0, 5.0]))
+    assert assessment.offset_enu_m == pytest.approx([3, -4, 5], abs=1e-6)
+    assert assessment.test_ratio < 1e-6
 
 
 @pytest.mark.parametrize("detector", ["separation", "residual"])
@@ -114,8 +114,8 @@ def test_a_broken_number_never_passes(detector, field, value):
     araim = engine("rnp01", f"fde.detector={detector}", "fde.estimator=optimised")
     geometry = measured(sky(araim, G=8, E=7))
     getattr(geometry, field)[3] = value
-    verdict = araim.assess(geometry)
-    assert verdict.hpl_m == verdict.vpl_m == math.inf
+    assessment = araim.assess(geometry)
+    assert assessment.hpl_m == assessment.vpl_m == math.inf
     repaired = araim.exclude(geometry)
     assert repaired is None or repaired.excluded == {"G04"}
 
@@ -134,9 +134,9 @@ def test_a_broken_range_of_an_excluded_satellite_does_no_harm():
 def test_too_few_satellites_give_no_level(scheme, detector, counts):
     araim = engine("rnp01", f"fde.modes={scheme}", f"fde.detector={detector}", "fde.estimator=optimised")
     geometry = measured(sky(araim, **counts))
-    for verdict in (araim.assess(geometry), araim.worst_after_exclusion(geometry, unions=True)):
-        assert not verdict.detected
-        assert verdict.hpl_m == verdict.vpl_m == math.inf
+    for assessment in (araim.assess(geometry), araim.worst_after_exclusion(geometry, unions=True)):
+        assert not assessment.detected
+        assert assessment.hpl_m == assessment.vpl_m == math.inf
     assert araim.exclude(geometry) is None
 
 
@@ -232,10 +232,10 @@ def test_the_default_path_loads_no_scipy():
 def test_any_settings_keep_a_single_fault_inside_the_levels(counts, preset, changes, log_fault_m):
     araim = engine(preset, *changes)
     geometry = measured(sky(araim, **dict(zip("GERC", counts, strict=True))), noise=0.2, G01=10**log_fault_m)
-    verdict = araim.assess(geometry)
-    if verdict.detected:
-        verdict = araim.exclude(geometry)
-    if verdict is not None and verdict.has_levels:
-        assert math.hypot(*verdict.offset_enu_m[:2]) <= verdict.hpl_m
-        assert abs(verdict.offset_enu_m[2]) <= verdict.vpl_m
+    assessment = araim.assess(geometry)
+    if assessment.detected:
+        assessment = araim.exclude(geometry)
+    if assessment is not None and assessment.has_levels:
+        assert math.hypot(*assessment.offset_enu_m[:2]) <= assessment.hpl_m
+        assert abs(assessment.offset_enu_m[2]) <= assessment.vpl_m
     assert araim.worst_after_exclusion(geometry).hpl_m >= araim.assess(geometry).hpl_m

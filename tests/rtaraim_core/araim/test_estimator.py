@@ -69,6 +69,6 @@ def test_the_levels_and_tests_are_those_of_the_published_position(option):
         threshold_m[:, 2].max(),
         np.sqrt(s[2] ** 2 @ geometry.var_acc_m2),
     ]
-    verdict = araim.assess(geometry, option)
-    assert lengths(verdict) == pytest.approx(expected, abs=5e-3)
+    assessment = araim.assess(geometry, option)
+    assert lengths(assessment) == pytest.approx(expected, abs=5e-3)
     assert subsets.separation_m == pytest.approx((others - s) @ geometry.residual_m, abs=1e-3)

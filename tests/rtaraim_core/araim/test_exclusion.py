@@ -15,8 +15,8 @@ FAR = (800.0, 0.0, 600.0)
 
 def excluded(araim, geometry, in_force=()):
     assert araim.assess(geometry, frozenset(in_force)).detected
-    verdict = araim.exclude(geometry, frozenset(in_force))
-    return verdict and set(verdict.excluded)
+    assessment = araim.exclude(geometry, frozenset(in_force))
+    return assessment and set(assessment.excluded)
 
 
 @pytest.mark.parametrize("detector", DETECTORS)
@@ -79,8 +79,8 @@ def test_the_search_adds_to_the_option_in_force():
 )
 def test_an_option_without_a_share_has_no_level(kind, option):
     araim = engine("rnp01", f"fde.exclusion={kind}")
-    verdict = araim.assess(measured(sky(araim, G=10, E=8)), frozenset(option))
-    assert verdict.hpl_m == verdict.vpl_m == math.inf
+    assessment = araim.assess(measured(sky(araim, G=10, E=8)), frozenset(option))
+    assert assessment.hpl_m == assessment.vpl_m == math.inf
 
 
 def test_members_out_of_view_do_not_count():
@@ -102,7 +102,7 @@ def test_exclusion_spends_integrity():
 @pytest.mark.parametrize("scheme", ["reference", "grouped"])
 def test_the_shares_of_all_subsets_add_up_to_at_most_one(kind, scheme):
     araim = engine("rnp01", f"fde.exclusion={kind}", f"fde.modes={scheme}")
-    candidates = araim.plan(sky(araim, G=4, E=3, C=3).sats).candidates
+    candidates = araim.hypotheses(sky(araim, G=4, E=3, C=3).sats).candidates
     total = sum(candidates.share((g, e, 0, c)) for g, e, c in product(range(16), range(8), range(8)))
     assert 0.9 < total <= 1 + 1e-12
 
@@ -142,9 +142,9 @@ def test_a_fault_of_hundreds_of_kilometres_needs_a_fresh_linearisation(detector,
     relinearise, _ = ranged(sky(araim, G=10, E=8), faults)
     dragged = relinearise(frozenset())
     assert araim.assess(dragged, frozenset(faults)).detected
-    verdict = araim.exclude(dragged, frozenset(), relinearise)
-    assert verdict.excluded == set(faults)
-    assert np.abs(verdict.offset_enu_m).max() < 1e-3
+    assessment = araim.exclude(dragged, frozenset(), relinearise)
+    assert assessment.excluded == set(faults)
+    assert np.abs(assessment.offset_enu_m).max() < 1e-3
     assert araim.exclude(dragged, frozenset(), lambda option: None) is None
 
 
@@ -178,7 +178,7 @@ def test_pruning_finds_what_trying_everything_finds(detector):
             passing = [
                 (araim.subsets(geometry, option).chi_square, option)
                 for option in map(frozenset, kind)
-                if (verdict := araim.assess(geometry, option)).has_levels and not verdict.detected
+                if (assessment := araim.assess(geometry, option)).has_levels and not assessment.detected
             ]
             if passing:
                 expected = min(passing)[1]

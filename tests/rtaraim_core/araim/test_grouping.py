@@ -23,7 +23,7 @@ HORIZONTAL = [
 
 def listed(base, scheme, systems, degraded):
     araim = engine(*base, f"fde.modes={scheme}", *isd(degraded, p_sat=1e-4))
-    return araim.plan(sky(araim, **{system: COUNTS[system] for system in systems}).sats)
+    return araim.hypotheses(sky(araim, **{system: COUNTS[system] for system in systems}).sats)
 
 
 @pytest.mark.parametrize(
@@ -46,8 +46,8 @@ def test_vertical_lists_of_tables_3_and_10(systems, degraded, types, exhaustive,
 
 @pytest.mark.parametrize(("systems", "degraded", "subsets"), [("GE", "", 243), ("GE", "E", 243)])
 def test_horizontal_lists_of_table_13(systems, degraded, subsets):
-    plan = listed(HORIZONTAL, "grouped", systems, degraded)
-    assert len(plan.modes) * (len(plan.candidates.single[0]) - 1) == subsets
+    hypotheses = listed(HORIZONTAL, "grouped", systems, degraded)
+    assert len(hypotheses.modes) * (len(hypotheses.candidates.single[0]) - 1) == subsets
 
 
 @pytest.mark.parametrize(
@@ -74,7 +74,7 @@ def test_a_group_pools_the_priors_and_false_alert_budgets_of_its_members():
 def test_probability_is_conserved(gps_p_const, p_thres, split):
     """Against all 4096 states of the events: modes never claim more than the states that they tolerate."""
     araim = engine("lpv200", *isd(p_sat=2e-3, p_const=3e-3), f"isd.gps.p_const={gps_p_const}")
-    events = araim.plan(tuple(directions(G=4, E=3, C=2)[0])).events
+    events = araim.hypotheses(tuple(directions(G=4, E=3, C=2)[0])).events
     removes, priors = events.table()
     states = np.array(list(product((0, 1), repeat=len(priors))))[1:]
     chances = np.where(states[:, :, None], priors, 1 - priors).prod(axis=1)

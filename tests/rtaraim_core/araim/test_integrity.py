@@ -150,8 +150,8 @@ def test_monte_carlo_under_worst_case_faults(scheme, test, estimate, method):
     chosen = f"modes={scheme}", f"detector={test}", f"estimator={estimate}", f"hpl={method}", "exclusion=off"
     araim = engine(*RELAXED, *(f"fde.{each}" for each in chosen))
     geometry = sky(araim, 4, G=3, E=5, C=3)
-    verdict, s, detects = araim.assess(geometry), estimator(araim, geometry), detector(araim, geometry)
-    assert verdict.has_levels
+    assessment, s, detects = araim.assess(geometry), estimator(araim, geometry), detector(araim, geometry)
+    assert assessment.has_levels
     assert np.allclose(s, solution_matrix(geometry)) == (estimate == "least_squares")
     random = np.random.default_rng(5)
     noise_m = random.standard_normal((20_000, 11)) * np.sqrt(geometry.var_int_m2)
@@ -165,7 +165,7 @@ def test_monte_carlo_under_worst_case_faults(scheme, test, estimate, method):
     faults, unlisted = hypotheses(geometry.sats)
     seen = parity_projector(geometry)
     horizontal = [[math.cos(angle), math.sin(angle), 0] for angle in np.radians([0, 60, 120])]
-    for axes, aims, level_m in (([2], [[0, 0, 1]], verdict.vpl_m), ([0, 1], horizontal, verdict.hpl_m)):
+    for axes, aims, level_m in (([2], [[0, 0, 1]], assessment.vpl_m), ([0, 1], horizontal, assessment.hpl_m)):
         risk, variance, risk_at_half = unlisted, 0.0, 0.0
         for faulty, p in faults:
             count = 20_000 if p > 0.5 else 500 if p > 1e-3 else 10
@@ -194,10 +194,10 @@ def test_monte_carlo_with_exclusion(test):
     for seed in range(900):
         fault_m = random.uniform(3, 9) * math.sqrt(clean.var_int_m2[seed % 12])
         geometry = measured(clean, seed, 1.0, **{clean.sats[seed % 12]: fault_m})
-        verdict = araim.assess(geometry)
-        if verdict := araim.exclude(geometry) if verdict.detected else verdict:
-            wrong += bool(verdict.excluded - {clean.sats[seed % 12]})
-            east_m, north_m, up_m = verdict.offset_enu_m
-            misleading += math.hypot(east_m, north_m) > verdict.hpl_m or abs(up_m) > verdict.vpl_m
+        assessment = araim.assess(geometry)
+        if assessment := araim.exclude(geometry) if assessment.detected else assessment:
+            wrong += bool(assessment.excluded - {clean.sats[seed % 12]})
+            east_m, north_m, up_m = assessment.offset_enu_m
+            misleading += math.hypot(east_m, north_m) > assessment.hpl_m or abs(up_m) > assessment.vpl_m
     assert wrong > 0
     assert 12 * P_SAT * misleading / 900 <= BUDGET

@@ -9,7 +9,7 @@ from rtaraim.availability.views import geometries, with_noisiest_pairs
 from rtaraim.availability.world import OUTCOME, Grid, World, outcomes
 from rtaraim.config.load import load_config
 from rtaraim.gnss.time import calendar_ns
-from rtaraim_adapters.almanacs.reader import read_almanac
+from rtaraim_adapters.formats.almanacs import read_almanac
 from tests.support import shared
 
 MILNER = [

@@ -95,11 +95,11 @@ def test_unknown_health_is_not_healthy():
 
 def test_health_is_kept_by_signal():
     lnav, cnav = ephemeris(), report("CNAV", 0, {1: True, 2: True, 5: False})
-    assert not at(1, lnav, pair="GL1/L5", codes="CQ").vouched
+    assert not at(1, lnav, pair="GL1/L5", codes="CQ").health_known
     assert at(1, lnav, cnav, pair="GL1/L5", codes="CQ").unhealthy_bands == {5}
     assert not at(1, lnav, cnav).unhealthy_bands
     inav, fnav = ephemeris("INAV", health=0o600), ephemeris("FNAV")
-    assert not at(1, inav, pair="EE1/E5a").vouched
+    assert not at(1, inav, pair="EE1/E5a").health_known
     assert at(1, inav, fnav, pair="EE1/E5a")[2:4] == (frozenset(), True)
     assert at(1, inav, fnav, pair="EE1/E5b").unhealthy_bands == {7}
 
@@ -151,7 +151,7 @@ def test_the_store_says_when_an_answer_is_outdated():
         if now_ns < store.until_ns[slot]:
             return None
         store.renew(slot)
-        return store.broadcast(slot, PAIR["GL1/L2"], 0x5757)
+        return store.broadcast(slot, PAIR["GL1/L2"], "WW")
 
     assert renewed(0).ephemeris is None
     store.add(ephemeris(sent_ns=None))

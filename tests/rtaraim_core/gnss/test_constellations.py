@@ -5,7 +5,7 @@ import pytest
 
 from rtaraim.gnss.constellations import nominal_constellation
 from rtaraim.gnss.time import DAY_NS, calendar_ns
-from rtaraim_adapters.almanacs.reader import read_almanac
+from rtaraim_adapters.formats.almanacs import read_almanac
 from tests.support import shared
 
 NOW_NS = calendar_ns(2026, 5, 1)

@@ -1,14 +1,14 @@
-from rtaraim.ranging.pair_choice import PairChoice, Tally
+from rtaraim.ranging.pair_choice import PairChoice, PairCounts
 
 SECOND_NS = 10**9
 
 
 def known(*counts):
-    return [Tally(count, count, count) for count in counts]
+    return [PairCounts(count, count, count) for count in counts]
 
 
-def chosen(choice, tallies, time_s):
-    choice.update(tallies, time_s * SECOND_NS)
+def chosen(choice, counts_by_pair, time_s):
+    choice.update(counts_by_pair, time_s * SECOND_NS)
     return choice.index
 
 
@@ -33,10 +33,24 @@ def test_a_pair_that_is_gone_is_left_at_once():
 
 def test_a_pair_without_health_is_used_only_if_named_or_alone():
     choice, named = PairChoice(None), PairChoice(0)
-    tallies = [Tally(0, 9, 9), Tally(5, 5, 5)]
-    assert (chosen(choice, tallies, 0), chosen(named, tallies, 0), named.blind) == (1, 0, True)
-    assert (chosen(choice, [Tally(0, 9, 9), Tally(0, 0, 0)], 1), choice.blind) == (0, True)
-    assert (chosen(choice := PairChoice(None), [Tally(7, 9, 9), Tally(5, 5, 5)], 0), choice.blind) == (
+    counts_by_pair = [PairCounts(0, 9, 9), PairCounts(5, 5, 5)]
+    assert (
+        chosen(choice, counts_by_pair, 0),
+        chosen(named, counts_by_pair, 0),
+        named.allows_unknown_health,
+    ) == (
+        1,
+        0,
+        True,
+    )
+    assert (chosen(choice, [PairCounts(0, 9, 9), PairCounts(0, 0, 0)], 1), choice.allows_unknown_health) == (
+        0,
+        True,
+    )
+    assert (
+        chosen(choice := PairChoice(None), [PairCounts(7, 9, 9), PairCounts(5, 5, 5)], 0),
+        choice.allows_unknown_health,
+    ) == (
         0,
         False,
     )

@@ -67,13 +67,13 @@ def test_the_variance_is_that_of_the_filter_under_gauss_markov_multipath():
             weights[index] = gain
         return weights @ np.exp(-abs(np.subtract.outer(np.arange(count), np.arange(count))) / 14) @ weights
 
-    bench, youths = Bench(), []
+    bench, factors = Bench(), []
     for time_s in range(150):
         bench.feed(time_s, rows_at(time_s))
-        youths.append(bench.track["youth"])
-    assert youths[0] == pytest.approx(8.1, abs=0.05)
+        factors.append(bench.track["variance_factor"])
+    assert factors[0] == pytest.approx(8.1, abs=0.05)
     counts = [1, 2, 20, 150]
-    assert [youths[n - 1] for n in counts] == pytest.approx(
+    assert [factors[n - 1] for n in counts] == pytest.approx(
         [variance(n) / variance(1200) for n in counts], rel=1e-6
     )
 
@@ -122,8 +122,8 @@ def test_a_break_in_the_carrier_gives_the_raw_code_and_spares_other_satellites(u
     bench, rows = Bench().settled(), rows_at(300, 2.0)
     upset(rows)
     assert bench.feed(300, rows) == pytest.approx(2.0, abs=1e-6)
-    assert bench.track["youth"] > 8
-    assert bench.chain.tracks[SLOTS["G02"]]["youth"] < 1.1
+    assert bench.track["variance_factor"] > 8
+    assert bench.chain.tracks[SLOTS["G02"]]["variance_factor"] < 1.1
 
 
 def test_a_gap_restarts_the_filter():
@@ -140,7 +140,7 @@ def test_a_receiver_clock_jump_restarts_nothing(code, carrier):
     rows["code_m"] += code * MILLISECOND_M
     rows["phase_cycles"] += carrier * np.tile(L1_L2_HZ, len(SATS)) / 1000
     assert bench.feed(300, rows) == pytest.approx(code * MILLISECOND_M + 0.02, abs=1e-5)
-    assert all(bench.chain.tracks[SLOTS[sat]]["youth"] < 1.1 for sat in SATS)
+    assert all(bench.chain.tracks[SLOTS[sat]]["variance_factor"] < 1.1 for sat in SATS)
 
 
 def test_two_codes_may_differ_by_whole_milliseconds():

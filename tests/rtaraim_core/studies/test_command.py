@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 
 from rtaraim.studies.findings import Finding
 from rtaraim_adapters.cli.app import build_app
-from rtaraim_adapters.studies.table import as_json, as_table
+from rtaraim_adapters.cli.studies.table import as_json, as_table
 from tests.rtaraim_core.studies.test_nes import records
 from tests.support import rtaraim
 

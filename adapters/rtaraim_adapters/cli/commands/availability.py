@@ -10,7 +10,8 @@ from typer import Option, echo
 from rtaraim.errors import InputError
 from rtaraim.gnss.satellites import SYSTEM_NAMES, SYSTEMS
 from rtaraim.gnss.time import WEEK_NS, calendar_ns, from_datetime, iso_utc, utc_to_gps
-from rtaraim_adapters.almanacs.options import (
+from rtaraim_adapters.cli.options import ConfigOption, SetOption, SystemsOption, configured
+from rtaraim_adapters.cli.orbit_options import (
     AlmanacOption,
     JsonOption,
     NavOption,
@@ -18,7 +19,6 @@ from rtaraim_adapters.almanacs.options import (
     StepOption,
     systems_are_named,
 )
-from rtaraim_adapters.cli.options import ConfigOption, SetOption, SystemsOption, configured
 
 if TYPE_CHECKING:
     from rtaraim_replay.maps.summary import Summary
@@ -54,7 +54,7 @@ def command(
 
     from rtaraim.availability.sky import time_steps
     from rtaraim.availability.world import Grid
-    from rtaraim_adapters.almanacs.orbits import NOMINAL, moment_ns, nominal_source, read_sources, sky_of
+    from rtaraim_adapters.inputs.orbits import NOMINAL, moment_ns, nominal_source, read_sources, sky_of
     from rtaraim_replay.maps.summary import summarise, write_world
     from rtaraim_replay.maps.sweep import sweep_world
 

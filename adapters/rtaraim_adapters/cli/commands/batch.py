@@ -23,8 +23,8 @@ def command(
     ] = None,
 ) -> None:
     """Monitor many flights, with a report for each and a summary of all."""
-    from rtaraim_adapters.batch.fleet import run_batch
-    from rtaraim_adapters.batch.overview import INDEX, summary_lines
+    from rtaraim_adapters.cli.batch.fleet import run_batch
+    from rtaraim_adapters.cli.batch.overview import INDEX, summary_lines
 
     rows = run_batch(folders, out, configured(config, settings, systems), parse_date(date), scheduler)
     echo("\n".join([*summary_lines(rows), f"Wrote {out / INDEX}"]), err=True)

@@ -56,11 +56,11 @@ def command(
     """Inject many faults into one recording, and measure the monitor's answers."""
     import msgspec
 
-    from rtaraim_adapters.campaign.folder import Folder
-    from rtaraim_adapters.campaign.options import parse_sweep
-    from rtaraim_adapters.campaign.words import in_words
-    from rtaraim_adapters.recording.recording import open_recording
-    from rtaraim_adapters.tables.truth import read_truth
+    from rtaraim_adapters.cli.campaign.folder import Folder
+    from rtaraim_adapters.cli.campaign.options import parse_sweep
+    from rtaraim_adapters.cli.campaign.words import in_words
+    from rtaraim_adapters.formats.tables.truth import read_truth
+    from rtaraim_adapters.inputs.recording.recording import open_recording
     from rtaraim_replay.campaign.runner import run_campaign
 
     chosen = configured(config, settings, systems)

@@ -25,10 +25,10 @@ def command(
     import asyncio
     import contextlib
 
-    from rtaraim_adapters.cockpit.server import serve_cockpit
-    from rtaraim_adapters.mqtt.broker import open_broker
-    from rtaraim_adapters.mqtt.subscriber import subscribe
-    from rtaraim_adapters.mqtt.topics import Topics
+    from rtaraim_adapters.outputs.cockpit.server import serve_cockpit
+    from rtaraim_adapters.outputs.mqtt.broker import open_broker
+    from rtaraim_adapters.outputs.mqtt.subscriber import subscribe
+    from rtaraim_adapters.outputs.mqtt.topics import Topics
 
     broker_settings = configured(config, settings).mqtt
     topics = Topics(broker_settings.prefix, "default" if receiver_id is None else receiver_id)

@@ -24,6 +24,6 @@ def command(
     if not 0 < speed < math.inf:
         raise InputError(f"--speed {speed:g}: give a number above 0")
     with contextlib.suppress(KeyboardInterrupt):
-        from rtaraim_adapters.demo.show import run_demo
+        from rtaraim_adapters.cli.demo.show import run_demo
 
         run_demo(mqtt, host, port, not no_browser, speed, once)

@@ -15,7 +15,7 @@ def command(
     """Show what files hold, and whether they can be monitored."""
     import msgspec
 
-    from rtaraim_adapters.recording.inspection import describe, inspect_files
+    from rtaraim_adapters.inputs.recording.inspection import describe, inspect_files
 
     failures = []
     for summary in inspect_files(files, options.parse_date(date)):

@@ -1,7 +1,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from rtaraim_adapters.cli import run_options as options
 from rtaraim_adapters.cli.options import ConfigOption, SetOption, SystemsOption, configured
@@ -40,8 +40,9 @@ def command(
     fail_on_alert: options.FailOnAlertOption = False,
 ) -> None:
     """Monitor a receiver until Ctrl-C."""
-    from rtaraim_adapters.cli.runs import Run
-    from rtaraim_adapters.cli.session import Destinations
+    from rtaraim_adapters.cli.signals import StopSignal
+    from rtaraim_adapters.outputs.destinations import Destinations
+    from rtaraim_adapters.run import Run
 
     destinations = Destinations(
         out=out or (),
@@ -56,5 +57,7 @@ def command(
         gdl90=gdl90,
         nmea_out=nmea_out,
     )
-    run = Run(configured(config, settings, systems), destinations, truth, inject or (), fail_on_alert)
-    run.live(sources, nav or [], record, options.parse_date(date))
+    run = Run(configured(config, settings, systems), truth, inject or ())
+    run.live(sources, nav or [], record, options.parse_date(date), destinations, StopSignal())
+    if fail_on_alert and run.summary.alerts:
+        raise Exit(options.ALERT_STATUS)

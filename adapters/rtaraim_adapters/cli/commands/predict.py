@@ -12,7 +12,8 @@ from typer import Option, echo
 from rtaraim.errors import InputError
 from rtaraim.gnss.satellites import SYSTEM_NAMES
 from rtaraim.gnss.time import DAY_NS, from_datetime
-from rtaraim_adapters.almanacs.options import (
+from rtaraim_adapters.cli.options import ConfigOption, SetOption, SystemsOption, configured
+from rtaraim_adapters.cli.orbit_options import (
     AlmanacOption,
     JsonOption,
     NavOption,
@@ -20,12 +21,11 @@ from rtaraim_adapters.almanacs.options import (
     StepOption,
     systems_are_named,
 )
-from rtaraim_adapters.cli.options import ConfigOption, SetOption, SystemsOption, configured
 
 if TYPE_CHECKING:
     from rtaraim.arrays import FloatArray, IntArray
     from rtaraim.availability.prediction import Outage, Step
-    from rtaraim_adapters.almanacs.orbits import Source
+    from rtaraim_adapters.inputs.orbits import Source
 
 _FRESH_DAYS = 7
 
@@ -52,7 +52,7 @@ def command(
     import msgspec
 
     from rtaraim.availability.prediction import outages, predict
-    from rtaraim_adapters.almanacs.orbits import read_sources, sky_of
+    from rtaraim_adapters.inputs.orbits import read_sources, sky_of
 
     chosen = configured(config, settings, systems)
     times_ns, places = _itinerary(at, route, start, hours, step_s)
@@ -82,8 +82,8 @@ def _itinerary(
 
     from rtaraim.availability.route import sample_route
     from rtaraim.availability.sky import time_steps
-    from rtaraim_adapters.almanacs.orbits import moment_ns
-    from rtaraim_adapters.tables.route import read_route
+    from rtaraim_adapters.formats.tables.positions import read_route
+    from rtaraim_adapters.inputs.orbits import moment_ns
 
     if route is not None and at is None:
         if start is not None or hours is not None:
@@ -99,8 +99,8 @@ def _itinerary(
 
 def _place(text: str) -> tuple[float, float, float]:
     from rtaraim.gnss.frames import to_geodetic
-    from rtaraim_adapters.tables.cells import parse_number
-    from rtaraim_adapters.tables.positions import checked_ecef, checked_geodetic
+    from rtaraim_adapters.formats.tables.cells import parse_number
+    from rtaraim_adapters.formats.tables.positions import checked_ecef, checked_geodetic
 
     try:
         if len(cells := text.split(",")) not in (2, 3):
@@ -114,7 +114,7 @@ def _place(text: str) -> tuple[float, float, float]:
 
 
 def _doubts(sources: dict[str, "Source"], wanted: str, times_ns: "IntArray") -> Iterator[str]:
-    from rtaraim_adapters.almanacs.orbits import NOMINAL
+    from rtaraim_adapters.inputs.orbits import NOMINAL
 
     for system, name in SYSTEM_NAMES.items():
         source = sources.get(system)

@@ -1,7 +1,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from rtaraim_adapters.cli import run_options as options
 from rtaraim_adapters.cli.options import ConfigOption, SetOption, SystemsOption, configured
@@ -34,8 +34,9 @@ def command(
     fail_on_alert: options.FailOnAlertOption = False,
 ) -> None:
     """Run recordings through the monitor."""
-    from rtaraim_adapters.cli.runs import Run
-    from rtaraim_adapters.cli.session import Destinations
+    from rtaraim_adapters.cli.signals import StopSignal
+    from rtaraim_adapters.outputs.destinations import Destinations
+    from rtaraim_adapters.run import Run
 
     destinations = Destinations(
         out=out or (),
@@ -50,5 +51,10 @@ def command(
         gdl90=gdl90,
         nmea_out=nmea_out,
     )
-    run = Run(configured(config, settings, systems), destinations, truth, inject or (), fail_on_alert)
-    run.replay(files, options.parse_date(date), speed)
+    run = Run(configured(config, settings, systems), truth, inject or ())
+    stop = StopSignal()
+    run.replay(files, options.parse_date(date), speed, destinations, stop)
+    if stop.number is not None:
+        raise Exit(128 + stop.number)
+    if fail_on_alert and run.summary.alerts:
+        raise Exit(options.ALERT_STATUS)

@@ -19,8 +19,8 @@ def command(
     truth: TruthOption = None,
 ) -> None:
     """Write the flight report of a run's records."""
-    from rtaraim_adapters.outputs.reading import read_events, read_messages
-    from rtaraim_adapters.tables.truth import read_truth
+    from rtaraim_adapters.formats.tables.truth import read_truth
+    from rtaraim_adapters.outputs.files.reading import read_events, read_messages
     from rtaraim_replay.report.flight import FlightReport
     from rtaraim_replay.report.retrospect import look_back
     from rtaraim_replay.report.verdict import HEADLINES

@@ -16,7 +16,7 @@ def command(
     seed: Annotated[int, Option("--seed", help="The same seed gives the same files.")] = 0,
 ) -> None:
     """Write a simulated approach as RINEX, with its truth."""
-    from rtaraim_adapters.rinex.writer import write_flight
+    from rtaraim_adapters.formats.rinex.writer import write_flight
     from rtaraim_replay.cluster import progress
     from rtaraim_replay.simulation.flight import Flight
 

@@ -20,7 +20,7 @@ def command(
     ] = None,
 ) -> None:
     """Geometries in, protection levels out, as JSON Lines."""
-    from rtaraim_adapters.snapshots.answers import answers
+    from rtaraim_adapters.cli.snapshot_answers import answers
 
     for line in answers(file, config, settings or (), repeat):
         sys.stdout.buffer.write(line)

@@ -47,7 +47,7 @@ def command(
         )
 
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on small matrices, more threads only spin
-    from rtaraim_adapters.studies import runs
+    from rtaraim_adapters.cli.studies import runs
 
     if records is not None:
         results = runs.of_records(records, config, settings or ())

@@ -1,1 +1,0 @@
-"""Almanac files, and the choice of orbits for a prediction."""

@@ -1,0 +1,1 @@
+"""One framer for every protocol on a port."""

@@ -1,0 +1,125 @@
+"""The sentences of one instant, and the epoch that they make."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from rtaraim.gnss.items import NmeaEpoch, NmeaSatellite
+from rtaraim.gnss.satellites import SYSTEMS
+from rtaraim_adapters.formats.nmea.identify import identify
+from rtaraim_adapters.formats.nmea.residuals import Residual, pair
+from rtaraim_adapters.formats.nmea.sentences import Direction, Fix, InView, Residuals, Sentence, Stamp, Used
+
+Key = tuple[bytes, str, int]  # address, system and signal, and how many such sentences the cycle has had
+
+NO_GRS = "no GRS residuals"
+_MAX_SENTENCES = 512
+
+
+@dataclass(slots=True)
+class Cycle:
+    time_ns: int
+    fix: Fix | None = None
+    used: list[Used] = field(default_factory=list)  # only those that name a satellite
+    residuals: list[Residuals] = field(default_factory=list)
+    keys: list[Key] = field(default_factory=list)
+    void: bool = False  # RMC disowns the fix
+    late_residuals: bool = False  # a GRS had an earlier time
+    used_trails: bool = False  # no sentence with this time has followed the last GSA
+    done: bool = False
+    _counts: Counter[tuple[bytes, str]] = field(default_factory=Counter)
+    _from_gga: bool = False
+
+    def add(self, address: bytes, sentence: Sentence) -> None:
+        if len(self.keys) >= _MAX_SENTENCES or (isinstance(sentence, InView) and not sentence.final):
+            return
+        detail = ""
+        match sentence:
+            case Fix():
+                self._add_fix(sentence, address.endswith(b"GGA"))
+            case Stamp():
+                self.void |= sentence.valid is False
+            case Used():
+                detail = sentence.system or ""
+                self.used += [sentence] * any(sentence.numbers)
+            case Residuals():
+                detail = f"{sentence.system}{sentence.signal}"
+                if sentence.time_ns == self.time_ns:
+                    self.residuals.append(sentence)
+                else:
+                    self.late_residuals = True
+            case InView():
+                detail = sentence.signal
+        if not isinstance(sentence, InView):
+            self.used_trails = isinstance(sentence, Used)
+        self._counts[address, detail] += 1
+        self.keys.append((address, detail, self._counts[address, detail]))
+
+    def _add_fix(self, fix: Fix, from_gga: bool) -> None:
+        """GGA counts before GNS. A second one may be empty, or another antenna's."""
+        if self.fix is None or (from_gga, fix.quality > 0) > (self._from_gga, self.fix.quality > 0):
+            self.fix, self._from_gga = fix, from_gga
+
+    def is_paired(self) -> bool:
+        return bool(self.used) and pair(self.used, self.residuals) is not None
+
+    def epoch(self, sky: Mapping[str, Direction | None], before: "Cycle | None", datum: str) -> NmeaEpoch:
+        """With the time of day in place of the full time."""
+        assert self.fix is not None
+        readings, sure = identify(self.used, sky)
+        used = {sat for ids in readings for sat in ids}
+        rows = pair(self.used, self.residuals) if sure and self.residuals else None
+        residuals: dict[str, Residual] = {}
+        if rows and not self._may_be_misplaced(before):
+            for ids, row in zip(readings, rows, strict=True):
+                residuals.update(zip(ids, row, strict=True))
+        unplaced = sorted(sat for sat in used if sat[0] in SYSTEMS and not sky.get(sat))
+        # Where GSA states no system, only GSV confirms that its numbers were read rightly.
+        placed = not unplaced or (all(gsa.system for gsa in self.used) and any(map(sky.get, used)))
+        problems = (
+            (self.fix.quality == 0, "the receiver has no fix"),
+            (not self.residuals and self.late_residuals, "GRS does not have the time of GGA"),
+            (not self.residuals, NO_GRS),
+            (not self.used, "no GSA names the satellites in use"),
+            (self.fix.quality not in (1, 2), f"GGA quality {self.fix.quality} is not a code fix (1 or 2)"),
+            (self.void, "RMC marks the fix as not valid"),
+            (not all(sentence.three_d for sentence in self.used), "the fix is not three-dimensional"),
+            (datum != "W84", "DTM says that the position is not in WGS 84"),
+            (not all(grs.recomputed for grs in self.residuals), "GRS is not of mode 1 (after the fix)"),
+            (not sure, "the numbers in GSA do not identify the satellites"),
+            (not rows, "GRS does not give one residual for each satellite in GSA"),
+            (not residuals, "GSA may not be the one that GRS belongs to"),
+            (not placed, f"GSV gives no direction for {', '.join(unplaced)}"),
+            (not any(residual.value_m for residual in residuals.values()), "all GRS residuals are zero"),
+        )
+        return NmeaEpoch(
+            gps_ns=self.time_ns,
+            quality=self.fix.quality,
+            lat_deg=self.fix.lat_deg,
+            lon_deg=self.fix.lon_deg,
+            height_m=self.fix.height_m,
+            satellites=tuple(
+                _satellite(sat, sky.get(sat), sat in used, residuals.get(sat))
+                for sat in sorted(used.union(sky))
+            ),
+            residual_problem=next((text for applies, text in problems if applies), None),
+        )
+
+    def _may_be_misplaced(self, before: "Cycle | None") -> bool:
+        """GSA has no time, and before version 4.10 only its place in the cycle ties it to a GRS."""
+        assert self.fix is not None
+        if before is None:
+            return self.used_trails
+        # It may head the next cycle instead of ending this one; then the one before is this cycle's own.
+        if self.used_trails and before.used != self.used:
+            return not before.used or pair(before.used, self.residuals) is not None
+        # One GSA and another system's GRS may both have been lost.
+        named = sum(bool(number) for sentence in self.used for number in sentence.numbers)
+        by_order = not (all(gsa.system for gsa in self.used) and all(grs.system for grs in self.residuals))
+        return by_order and len(self.used) < len(before.used) and named < self.fix.satellites
+
+
+def _satellite(sat: str, direction: Direction | None, used: bool, residual: Residual | None) -> NmeaSatellite:
+    az_deg, el_deg = direction or (None, None)
+    residual_m, saturated = residual or (None, False)
+    return NmeaSatellite(sat, az_deg, el_deg, used, residual_m, saturated)

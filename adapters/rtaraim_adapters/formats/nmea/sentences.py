@@ -1,0 +1,201 @@
+"""The sentences that monitoring needs, checked and typed.
+
+pynmeagps reads those of fixed length. It only splits the lists, whose length differs between makers.
+"""
+
+import math
+import re
+from datetime import date
+from typing import NamedTuple
+
+from pynmeagps import VALNONE, NMEAMessageError, NMEAParseError, NMEAReader, NMEATypeError, get_parts
+
+from rtaraim.gnss.time import SECOND_NS, calendar_ns
+from rtaraim_adapters.formats.nmea.numbering import SYSTEM_IDS, TALKERS, satellite_id
+
+_TIME = re.compile(r"([01]\d|2[0-3])([0-5]\d)((?:[0-5]\d|60)(?:\.\d*)?)")
+_PLACE = re.compile(r"\d\d[0-5]\d\.\d*,[NS],\d{2,3}[0-5]\d\.\d*,[EW]")
+_IDENTIFIER = re.compile(r"[0-9A-F]{0,2}")
+# GGA's quality for each mode of GNS. Of several systems' modes, the first listed here counts.
+_QUALITIES = {"S": 8, "M": 7, "E": 6, "R": 4, "F": 5, "P": 3, "D": 2, "A": 1}
+
+
+class Fix(NamedTuple):
+    """GGA or GNS. Like every `time_ns` here, its time is UTC since midnight."""
+
+    time_ns: int
+    quality: int
+    satellites: int  # in use; often capped at 12
+    lat_deg: float | None
+    lon_deg: float | None
+    height_m: float | None
+
+
+class Stamp(NamedTuple):
+    """RMC or ZDA."""
+
+    time_ns: int
+    day_ns: int | None
+    valid: bool | None  # ZDA does not say
+
+
+class Used(NamedTuple):
+    """GSA."""
+
+    system: str | None
+    numbers: tuple[int | None, ...]  # by field
+    three_d: bool
+
+
+class Residuals(NamedTuple):
+    """GRS."""
+
+    time_ns: int
+    system: str | None
+    signal: str
+    recomputed: bool  # mode 1
+    values_m: tuple[float | None, ...]  # by field
+
+
+class Direction(NamedTuple):
+    az_deg: float
+    el_deg: float
+
+
+class InView(NamedTuple):
+    """GSV."""
+
+    signal: str
+    final: bool
+    satellites: tuple[tuple[str, Direction | None], ...]
+
+
+class Datum(NamedTuple):
+    """DTM."""
+
+    name: str
+
+
+Sentence = Fix | Stamp | Used | Residuals | InView | Datum
+
+
+def parse(frame: bytes) -> Sentence | None:
+    """None for a sentence that is not needed, or has no time yet. ValueError for one that makes no sense."""
+    kind = frame[3:7]
+    if kind not in _READERS or (talker := frame[1:3].decode("ascii")) not in TALKERS:
+        return None
+    try:
+        fields = [field.strip() for field in get_parts(frame)[3]]
+        return _READERS[kind](frame, TALKERS[talker], fields)
+    except (
+        NMEAMessageError,
+        NMEAParseError,
+        NMEATypeError,
+        AttributeError,
+        IndexError,
+        OverflowError,
+    ) as error:
+        raise ValueError(str(error)) from None
+
+
+def _time_ns(field: str) -> int:
+    if not (match := _TIME.fullmatch(field)):
+        raise ValueError("not a time")
+    return (int(match[1]) * 60 + int(match[2])) * 60 * SECOND_NS + round(float(match[3]) * SECOND_NS)
+
+
+def _number(field: str | float, limit: float) -> float | None:
+    if field == "":
+        return None
+    if not abs(value := float(field)) <= limit:
+        raise ValueError("out of range")
+    return value
+
+
+def _fix(frame: bytes, _: str | None, fields: list[str]) -> Fix | None:
+    if not fields[0]:
+        return None
+    message = NMEAReader.parse(frame, validate=VALNONE)
+    if message.msgID == "GGA":
+        quality = int(message.quality or 0)
+    else:
+        quality = next((quality for mode, quality in _QUALITIES.items() if mode in message.posMode), 0)
+    if quality <= 0 or not (fields[1] or fields[3]):
+        return Fix(_time_ns(fields[0]), 0, 0, None, None, None)
+    if not _PLACE.fullmatch(",".join(fields[1:5])):
+        raise ValueError("not a position")
+    altitude_m, geoid_m = _number(message.alt, 1e7), _number(message.sep, 200)
+    metres = message.msgID == "GNS" or {message.altUnit, message.sepUnit} <= {"M", ""}
+    height_m = (
+        round(altitude_m + geoid_m, 6) if altitude_m is not None and geoid_m is not None and metres else None
+    )
+    place = _number(message.lat, 90), _number(message.lon, 180), height_m
+    return Fix(_time_ns(fields[0]), quality, int(message.numSV or 0), *place)
+
+
+def _stamp(frame: bytes, _: str | None, fields: list[str]) -> Stamp | None:
+    if not fields[0]:
+        return None
+    message = NMEAReader.parse(frame, validate=VALNONE)
+    if message.msgID == "RMC":
+        day, valid = message.date, message.status == "A"
+    else:
+        parts = message.year, message.month, message.day
+        day, valid = date(*parts) if all(parts) else None, None
+    known = isinstance(day, date) and 1980 < day.year < 2200
+    return Stamp(_time_ns(fields[0]), calendar_ns(day.year, day.month, day.day) if known else None, valid)
+
+
+def _system(talker_system: str | None, system_id: str) -> str | None:
+    """An ID that we do not know still says that the numbers are not the usual ones."""
+    return talker_system or (SYSTEM_IDS.get(system_id.lstrip("0"), "?") if system_id else None)
+
+
+def _used(_: bytes, system: str | None, fields: list[str]) -> Used:
+    has_id = len(fields) != 17 and _IDENTIFIER.fullmatch(fields[-1]) and (fields[-1] or len(fields) == 18)
+    system_id = fields.pop() if has_id else ""
+    numbers = tuple(int(field or 0) or None for field in fields[2:-3])
+    return Used(_system(system, system_id), numbers, fields[1] == "3")
+
+
+def _residuals(_: bytes, system: str | None, fields: list[str]) -> Residuals | None:
+    if not fields[0]:
+        return None
+    system_id = signal = ""
+    if len(fields) in (15, 16) and all(_IDENTIFIER.fullmatch(field) for field in fields[14:]):
+        fields, (system_id, signal, *__) = fields[:14], [*fields[14:], ""]
+    values_m = tuple(_number(field, 1e9) for field in fields[2:])
+    return Residuals(_time_ns(fields[0]), _system(system, system_id), signal, fields[1] == "1", values_m)
+
+
+def _in_view(_: bytes, system: str | None, fields: list[str]) -> InView:
+    satellites = []
+    for at in range(3, len(fields) - 2, 4):
+        if sat := satellite_id(system, int(fields[at] or 0)):
+            satellites.append((sat, _direction(fields[at + 2], fields[at + 1])))
+    return InView(
+        fields[-1] if len(fields) % 4 == 0 else "", int(fields[1]) >= int(fields[0]), tuple(satellites)
+    )
+
+
+def _direction(azimuth: str, elevation: str) -> Direction | None:
+    """Receivers write blanks, two zeros or a number out of range for a satellite that they cannot place."""
+    az_deg, el_deg = float(azimuth or math.nan), float(elevation or math.nan)
+    known = abs(az_deg) <= 360 and abs(el_deg) <= 90 and (az_deg or el_deg)
+    return Direction(az_deg % 360, el_deg) if known else None
+
+
+def _datum(_: bytes, __: str | None, fields: list[str]) -> Datum:
+    return Datum(fields[0])
+
+
+_READERS = {
+    b"GGA,": _fix,
+    b"GNS,": _fix,
+    b"RMC,": _stamp,
+    b"ZDA,": _stamp,
+    b"GSA,": _used,
+    b"GRS,": _residuals,
+    b"GSV,": _in_view,
+    b"DTM,": _datum,
+}

@@ -1,0 +1,98 @@
+"""The blocks of a Septentrio receiver."""
+
+from rtaraim.gnss.items import Item, Notice
+from rtaraim.gnss.navigation import Ephemeris, GlonassEphemeris
+from rtaraim_adapters.formats.context import StreamContext
+from rtaraim_adapters.formats.sbf.decoded import DECODED_BLOCKS, decoded_navigation
+from rtaraim_adapters.formats.sbf.measurements import MeasEpoch
+from rtaraim_adapters.formats.sbf.numbering import block_time_ns
+from rtaraim_adapters.formats.sbf.raw import RAW_BLOCKS, RawBlocks
+from rtaraim_adapters.formats.subframes.bits import Damaged
+from rtaraim_adapters.formats.tracking import has_pair
+
+_MEAS_EPOCH, _MEAS3_RANGES = 4027, 4109
+_SCRAMBLED = 0x80
+_SMOOTHED = Notice(
+    "the Septentrio receiver smooths its codes, which delays the detection of faults: "
+    "switch that off with `setSmoothingInterval, all, 0`"
+)
+
+
+class SbfDecoder:
+    """A `FrameDecoder`."""
+
+    def __init__(self, context: StreamContext) -> None:
+        self.damaged = 0
+        self._context = context
+        self._measurements, self._raw = MeasEpoch(context), RawBlocks(context)
+        self._numbers: set[int] = set()
+        self._scrambled = self._timed = self._measured = self._paired = self._has_ephemeris = False
+
+    def decode(self, frame: bytes) -> list[Item]:
+        number = int.from_bytes(frame[4:6], "little") & 0x1FFF  # a revision only adds to a block
+        self._numbers.add(number)
+        try:
+            if number == _MEAS_EPOCH:
+                return self._epoch(frame)
+            if number in RAW_BLOCKS or number in DECODED_BLOCKS:
+                return self._navigation(number, frame)
+        except Damaged:
+            self.damaged += 1
+        return []
+
+    def close(self) -> list[Item]:
+        return []
+
+    def lacks(self) -> str | None:
+        """What the stream has not given so far, and what to do about it."""
+        wants = [want for want in (self._lacks_measurements(), self._lacks_navigation()) if want]
+        return "the Septentrio receiver has given " + "; and ".join(wants) if wants else None
+
+    def _epoch(self, block: bytes) -> list[Item]:
+        self._scrambled = len(block) > 17 and bool(block[17] & _SCRAMBLED)
+        if self._scrambled or (gps_ns := block_time_ns(block)) is None:
+            return []
+        warned = self._measurements.smoothed
+        epoch = self._measurements.epoch(gps_ns, block)
+        self._context.now_ns, self._timed = gps_ns, True
+        self._measured = self._measured or len(epoch.rows) > 0
+        self._paired = self._paired or has_pair(epoch.rows)
+        return [_SMOOTHED, epoch] if self._measurements.smoothed and not warned else [epoch]
+
+    def _navigation(self, number: int, block: bytes) -> list[Item]:
+        if number in DECODED_BLOCKS:
+            items = decoded_navigation(number, block)
+        else:
+            if not self._timed:
+                self._context.now_ns = max(block_time_ns(block) or 0, self._context.now_ns or 0) or None
+            items = self._raw.navigation(number, block)
+        for item in items:
+            self._has_ephemeris = self._has_ephemeris or isinstance(item, Ephemeris)
+            if isinstance(item, GlonassEphemeris) and item.channel is not None:
+                self._context.glonass_channels[item.sat] = item.channel
+        return [*items]
+
+    def _lacks_measurements(self) -> str | None:
+        if _MEAS_EPOCH not in self._numbers:
+            if _MEAS3_RANGES in self._numbers:
+                return "measurements only as Meas3, whose format is not public: enable MeasEpoch"
+            return "no raw measurements: enable MeasEpoch"
+        if self._scrambled:
+            return "scrambled measurements: it needs Septentrio's permission for measurement output"
+        if not self._timed:
+            return "no GPS time yet: check the antenna and its view of the sky"
+        if not self._measured:
+            return "no satellite yet: check the antenna and its view of the sky"
+        if not self._paired:
+            return (
+                "one frequency only: enable a second (L2 or L5, E5a or E5b) with setSignalTracking, "
+                "with a dual-frequency antenna"
+            )
+        return None
+
+    def _lacks_navigation(self) -> str | None:
+        if self._numbers.isdisjoint(RAW_BLOCKS.keys() | DECODED_BLOCKS.keys()):
+            return "no navigation data: enable RawNavBits, or GPSNav, GALNav, BDSNav and GLONav"
+        if not self._has_ephemeris:
+            return "no complete ephemeris yet: one takes 30 to 60 s of unbroken tracking"
+        return None

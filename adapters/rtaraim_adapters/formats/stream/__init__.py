@@ -1,0 +1,1 @@
+"""The decoder of a receiver's stream, whatever protocols it mixes."""

@@ -1,0 +1,93 @@
+"""Navigation data on its own: for a live run, and for predictions."""
+
+import datetime
+import logging
+from collections.abc import Iterable, Iterator, Sequence
+
+from msgspec.structs import replace
+
+from rtaraim.arrays import StructArray
+from rtaraim.errors import InputError
+from rtaraim.gnss.items import Item, Notice
+from rtaraim.gnss.navigation import Ephemeris, Navigation
+from rtaraim.gnss.satellites import SLOTS, SYSTEM_NAMES, SYSTEMS
+from rtaraim.gnss.time import DAY_NS, calendar_ns
+from rtaraim_adapters.formats.rinex.records import usually_sent_ns
+from rtaraim_adapters.inputs.recording.identify import Input, identify
+from rtaraim_adapters.inputs.recording.sources import NavigationSource, StreamFile
+from rtaraim_adapters.inputs.recording.timeline import NavigationTimeline
+
+_log = logging.getLogger("rtaraim")
+
+
+def read_navigation(*paths: Input, systems: str = "GERC") -> list[Navigation]:
+    """Every record of RINEX navigation files and recorded streams, in order of time. Warnings are logged."""
+    systems = checked_systems(systems)
+    inputs = identify(paths)
+    files = [source for source in inputs.sources if isinstance(source, NavigationSource)]
+    tables, notices = read_tables(files, systems)
+    date_ns = middle_date_ns(NavigationTimeline(tables))
+    decoded = [
+        item
+        for source in inputs.sources
+        if isinstance(source, StreamFile)
+        for item in timed_navigation(source.items(systems, date_ns), systems)
+    ]
+    timeline = NavigationTimeline(tables, decoded)
+    complaints = [*inputs.complaints(), *(notice.text for notice in notices)]
+    if not timeline.systems:
+        where = names_of(source.name for source in inputs.sources) or names_of(map(str, paths))
+        advice = "; ".join(complaints[:3]) or "give a RINEX navigation file"
+        raise InputError(f"no ephemeris of {system_names(systems)} in {where or 'no files'}: {advice}")
+    for complaint in complaints:
+        _log.warning("%s", complaint)
+    return list(timeline.everything())
+
+
+def read_tables(files: Sequence[NavigationSource], systems: str) -> tuple[list[StructArray], list[Notice]]:
+    parts = [part for file in files for part in file.tables(systems)]
+    return [part for part in parts if not isinstance(part, Notice)], [
+        part for part in parts if isinstance(part, Notice)
+    ]
+
+
+def timed_navigation(items: Iterable[Item], systems: str) -> Iterator[Navigation]:
+    """A stream's navigation data, each item with the time at which it was sent, as well as that is known."""
+    now_ns = None
+    for item in items:
+        if isinstance(item, Navigation) and item.sat in SLOTS and item.sat[0] in systems:
+            if item.sent_ns is not None:
+                now_ns = item.sent_ns
+            elif isinstance(item, Ephemeris):
+                now_ns = usually_sent_ns(SLOTS[item.sat], item.toe_ns)
+            if now_ns is not None:
+                yield replace(item, sent_ns=now_ns)
+
+
+def middle_date_ns(timeline: NavigationTimeline) -> int | None:
+    """Noon of the day that the ephemerides belong to."""
+    return noon_ns(timeline.usual_ns()) if timeline.systems else None
+
+
+def given_date_ns(date: datetime.date | None) -> int | None:
+    return None if date is None else calendar_ns(date.year, date.month, date.day, 12)
+
+
+def noon_ns(gps_ns: int) -> int:
+    return gps_ns // DAY_NS * DAY_NS + DAY_NS // 2
+
+
+def checked_systems(systems: str) -> str:
+    if not systems or set(systems.upper()) - set(SYSTEMS):
+        raise InputError(f"systems: {systems!r} is not a choice of the letters {', '.join(SYSTEMS)}")
+    return "".join(system for system in SYSTEMS if system in systems.upper())
+
+
+def system_names(systems: str, last: str = "or") -> str:
+    *others, final = (SYSTEM_NAMES[system] for system in systems)
+    return f"{', '.join(others)} {last} {final}" if others else final
+
+
+def names_of(names: Iterable[str]) -> str:
+    listed = list(names)
+    return ", ".join(listed[:3]) + (f" and {len(listed) - 3} more" if len(listed) > 3 else "")

@@ -1,0 +1,96 @@
+"""Hands out navigation data ahead of the epochs that need it, and decodes nothing else."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from rtaraim.arrays import BoolArray, IntArray, StructArray
+from rtaraim.gnss.navigation import Ephemeris, Navigation
+from rtaraim.gnss.satellites import GALILEO, IDS, SLOTS, SYSTEMS, system_of
+from rtaraim.gnss.time import SECOND_NS
+from rtaraim_adapters.formats.rinex.messages import decode_records
+from rtaraim_adapters.formats.rinex.records import CHANNEL, FIT_HOURS, RECORD, Kind
+
+_HOUR_NS = 3600 * SECOND_NS
+_REACH_NS = 4 * _HOUR_NS  # no record is used, or its health believed, further from its time than this
+_COVER_NS = 2 * _HOUR_NS  # what a record is sure to cover; twice this for Galileo
+_ENOUGH_SATELLITES = 4  # fewer are strays: files hold records that are dated wrongly
+_NEVER_NS = 2**63 - 1
+
+
+class NavigationTimeline:
+    """Of RINEX records, and of items already decoded, which must have their `sent_ns`."""
+
+    def __init__(self, tables: Sequence[StructArray], decoded: Sequence[Navigation] = ()) -> None:
+        self._table = np.concatenate([np.empty(0, RECORD), *tables], dtype=RECORD)
+        self._decoded = decoded
+        table = self._table
+        fit_hours = np.where(table["kind"] == Kind.LNAV, table["values"][:, FIT_HOURS], 0)
+        half_fit_ns = (np.where((fit_hours > 0) & (fit_hours <= 146), fit_hours, 0) * _HOUR_NS / 2).astype(
+            np.int64
+        )
+
+        def column(of_table: IntArray | BoolArray, of_decoded: list[int]) -> IntArray:
+            return np.concatenate((of_table, np.array(of_decoded, np.int64)))
+
+        slots = column(table["slot"], [SLOTS[item.sat] for item in decoded])
+        sent_ns = column(table["sent_ns"], [item.sent_ns or 0 for item in decoded])
+        epoch_ns = column(
+            table["toc_ns"],
+            [item.toe_ns if isinstance(item, Ephemeris) else item.sent_ns or 0 for item in decoded],
+        )
+        reach_ns = np.maximum(column(half_fit_ns, [0] * len(decoded)), _REACH_NS)
+        first_ns = np.minimum(epoch_ns - reach_ns, sent_ns)
+        self._order = np.lexsort((sent_ns, first_ns))
+        self._first_ns = first_ns[self._order]
+        self._last_ns = np.maximum(epoch_ns + reach_ns, sent_ns + _REACH_NS)[self._order]
+        orbits = column(table["kind"] < Kind.CNAV, [isinstance(item, Ephemeris) for item in decoded]) > 0
+        self._slots, self._epoch_ns = slots[orbits], epoch_ns[orbits]
+        self._enough = min(_ENOUGH_SATELLITES, len(set(self._slots.tolist())))
+
+    @property
+    def systems(self) -> str:
+        """Those that there are ephemerides of."""
+        return "".join(SYSTEMS[index] for index in np.flatnonzero(np.bincount(system_of(self._slots))))
+
+    def usual_ns(self, share: float = 0.5) -> int:
+        """The time that this share of the ephemerides lies before. There must be one."""
+        return int(np.sort(self._epoch_ns)[int(share * (len(self._epoch_ns) - 1))])
+
+    def covers(self, gps_ns: int) -> bool:
+        return len(self.satellites_at(gps_ns)) >= max(self._enough, 1)
+
+    def satellites_at(self, gps_ns: int) -> list[str]:
+        """Those that have an ephemeris near this time."""
+        cover_ns = np.where(system_of(self._slots) == GALILEO, 2 * _COVER_NS, _COVER_NS)
+        slots = self._slots[np.abs(self._epoch_ns - gps_ns) <= cover_ns]
+        return [IDS[slot] for slot in np.flatnonzero(np.bincount(slots)).tolist()]
+
+    def glonass_channels(self) -> dict[str, int]:
+        """Of the satellites whose records agree on one."""
+        records = self._table[self._table["kind"] == Kind.FDMA]
+        stated = set(zip(records["slot"].tolist(), records["values"][:, CHANNEL].tolist(), strict=True))
+        counts = Counter(slot for slot, _ in stated)
+        return {
+            IDS[slot]: int(value) for slot, value in stated if counts[slot] == 1 and value in range(-7, 7)
+        }
+
+    def everything(self) -> Iterator[Navigation]:
+        return self._items(self._order)
+
+    def next_ns(self, gps_ns: int) -> int:
+        """The first time after this one at which more is due."""
+        index = np.searchsorted(self._first_ns, gps_ns, "right")
+        return int(self._first_ns[index]) if index < len(self._first_ns) else _NEVER_NS
+
+    def due(self, after_ns: int, gps_ns: int) -> Iterator[Navigation]:
+        """What an epoch at `gps_ns` may use, and was not yet due at `after_ns`."""
+        start, stop = np.searchsorted(self._first_ns, (after_ns, gps_ns), "right")
+        return self._items(self._order[start:stop][self._last_ns[start:stop] >= gps_ns])
+
+    def _items(self, indices: IntArray) -> Iterator[Navigation]:
+        in_table = indices < len(self._table)
+        yield from decode_records(self._table[indices[in_table]])
+        for index in (indices[~in_table] - len(self._table)).tolist():
+            yield self._decoded[index]

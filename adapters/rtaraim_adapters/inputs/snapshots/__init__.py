@@ -1,0 +1,1 @@
+"""Snapshot files: one geometry on each line of JSON."""

@@ -1,0 +1,1 @@
+"""Records and events in files: JSON Lines, CSV and Parquet."""

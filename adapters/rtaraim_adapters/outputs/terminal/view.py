@@ -1,0 +1,98 @@
+"""The live view: state, levels, satellites, sources and the latest events."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+
+from rich.console import Console, Group, RenderableType
+from rich.live import Live
+from rich.panel import Panel
+from rich.table import Table
+from rich.text import Text
+
+from rtaraim.records import Event, Message, Record, SatelliteStatus, State
+from rtaraim_adapters.outputs.terminal.words import event_line, printable
+
+_AMBER, _RED = "bold black on yellow", "bold white on red"
+_STATE_STYLES: dict[State, str] = {
+    "ok": "bold black on green",
+    "pending": _AMBER,
+    "unavailable": _AMBER,
+    "unmonitored": _AMBER,
+    "fault": _RED,
+    "no_fix": _RED,
+    "no_data": _RED,
+}
+_STATUS_STYLES: dict[SatelliteStatus, str] = {"used": "green", "excluded": "bold red", "unhealthy": "yellow"}
+_BAR_CELLS = 24
+_EVENTS_SHOWN = 5
+
+
+class LiveView(AbstractContextManager[object, None]):
+    """It is drawn in a thread of its own, so that drawing holds up no epoch."""
+
+    def __init__(self, notes: Callable[[], Sequence[str]], console: Console | None = None) -> None:
+        self._notes = notes
+        self._latest: Record | Event | None = None  # an event, if an alert has outdated the last record
+        self._events: deque[Event] = deque(maxlen=_EVENTS_SHOWN)
+        console = console or Console(stderr=True)
+        self._live = Live(console=console, get_renderable=self.render, transient=True, redirect_stdout=False)
+
+    def __enter__(self) -> None:
+        self._live.start(refresh=True)
+
+    def __exit__(self, *_: object) -> None:
+        self._live.stop()
+
+    def __call__(self, messages: Sequence[Message]) -> None:
+        self._events.extend(message for message in messages if isinstance(message, Event))
+        self._latest = messages[-1]
+
+    def render(self) -> RenderableType:
+        latest, rows = self._latest, Table.grid(padding=(0, 2))
+        rows.add_column(style="dim", no_wrap=True)
+        if isinstance(latest, Record):
+            _add_record(rows, latest)
+        for note in self._notes():
+            rows.add_row("input", Text(printable(note)))
+        for event in list(self._events):
+            rows.add_row("event", Text(event_line(event)[11:], overflow="ellipsis", no_wrap=True))
+        title = Text(printable(f"rtaraim: {latest.operation}") if isinstance(latest, Record) else "rtaraim")
+        return Panel(Group(_headline(latest), "", rows), title=title, title_align="left")
+
+
+def _headline(latest: Record | Event | None) -> Text:
+    if latest is None:
+        return Text.assemble((" STARTING ", _AMBER), "  waiting for the first epoch")
+    name = latest.state.upper().replace("_", " ")
+    return Text.assemble(
+        (f" {name} ", _STATE_STYLES[latest.state]), printable(f"  {latest.time}  {latest.reason or ''}")
+    )
+
+
+def _add_record(rows: Table, record: Record) -> None:
+    rows.add_row("HPL", _level(record.hpl_m, record.predicted_hpl_m, record.hal_m))
+    rows.add_row("VPL", _level(record.vpl_m, record.predicted_vpl_m, record.val_m))
+    if record.test_ratio is not None:
+        rows.add_row(
+            "test ratio", f"{record.test_ratio:8.2f}    on {record.monitoring} data, {record.modes} modes"
+        )
+    if record.lat_deg is not None and record.lon_deg is not None:
+        height = "" if record.height_m is None else f"  {record.height_m:.1f} m"
+        rows.add_row("position", f"{record.lat_deg:.6f}°  {record.lon_deg:.6f}°{height}")
+    by_status: dict[SatelliteStatus, list[str]] = {"used": []}
+    for satellite in record.satellites:
+        by_status.setdefault(satellite.status, []).append(satellite.id)
+    for status, sats in by_status.items():
+        text = Text(printable(" ".join(sats)) or "none", _STATUS_STYLES.get(status, "") if sats else "")
+        rows.add_row(status.replace("_", " "), text)
+
+
+def _level(level_m: float | None, predicted_m: float | None, limit_m: float | None) -> Text:
+    if level_m is None:
+        return Text("     ---" if predicted_m is None else f"{predicted_m:8.1f} m  predicted only")
+    if limit_m is None:
+        return Text(f"{level_m:8.1f} m")
+    filled = min(round(level_m / limit_m * _BAR_CELLS), _BAR_CELLS)
+    bar = ("█" * filled, "green" if level_m <= limit_m else "yellow"), ("░" * (_BAR_CELLS - filled), "dim")
+    return Text.assemble(f"{level_m:8.1f} m  ", *bar, f"  limit {limit_m:g} m")

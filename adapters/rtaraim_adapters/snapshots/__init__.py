@@ -1,1 +1,0 @@
-"""Snapshots: geometries in and protection levels out, as JSON Lines."""

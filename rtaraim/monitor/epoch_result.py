@@ -1,0 +1,78 @@
+"""What one epoch says by itself, before the alert state machine has its word."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from rtaraim.araim.engine import Assessment
+from rtaraim.config.schema import Operation
+from rtaraim.gnss.frames import Vector, to_geodetic
+from rtaraim.gnss.time import iso_utc, to_week
+from rtaraim.monitor.alert_limits import exceeded
+from rtaraim.records import Monitoring, Record
+
+
+class SatelliteChange(NamedTuple):
+    event: Literal["exclusion", "readmission"]
+    satellites: list[str]
+    reason: str
+
+
+class EpochResult(NamedTuple):
+    record: Record
+    changes: Sequence[SatelliteChange] = ()
+    suspects: Sequence[str] = ()
+
+
+def new_record(operation: Operation, gps_ns: int, monitoring: Monitoring) -> Record:
+    """A record starts without a fix, and has to earn anything better."""
+    week, tow_s = to_week(gps_ns)
+    return Record(
+        time=iso_utc(gps_ns),
+        gps_week=week,
+        gps_tow_s=tow_s,
+        operation=operation.name,
+        state="no_fix",
+        monitoring=monitoring,
+        hal_m=operation.hal_m,
+        val_m=operation.val_m,
+        tta_s=operation.tta_s,
+    )
+
+
+def set_position(record: Record, position_m: Vector) -> None:
+    lat_rad, lon_rad, height_m = to_geodetic(*position_m)
+    record.lat_deg, record.lon_deg = (
+        _rounded(math.degrees(lat_rad), 1e9),
+        _rounded(math.degrees(lon_rad), 1e9),
+    )
+    record.height_m = _rounded(height_m, 1e4)
+    record.ecef_m = _rounded(position_m[0], 1e4), _rounded(position_m[1], 1e4), _rounded(position_m[2], 1e4)
+
+
+def set_tests(record: Record, assessment: Assessment) -> None:
+    record.detected, record.test_ratio = assessment.detected, rounded_up(assessment.test_ratio)
+    record.modes, record.p_unmonitored = assessment.modes, assessment.p_unmonitored
+
+
+def set_levels(
+    record: Record, operation: Operation, assessment: Assessment, wider_m: tuple[float, float] = (0.0, 0.0)
+) -> None:
+    """For satellites that pass their tests: the state, and the levels (HPL and VPL `wider_m`)."""
+    record.modes, record.p_unmonitored = assessment.modes, assessment.p_unmonitored
+    record.hpl_m, record.vpl_m = (
+        rounded_up(assessment.hpl_m, wider_m[0]),
+        rounded_up(assessment.vpl_m, wider_m[1]),
+    )
+    record.emt_m, record.sigma_acc_m = rounded_up(assessment.emt_m), rounded_up(assessment.sigma_acc_m)
+    record.reason = exceeded(operation, record.hpl_m, record.vpl_m, record.emt_m, record.sigma_acc_m)
+    record.state = "unavailable" if record.reason else "ok"
+
+
+def rounded_up(value: float | None, plus: float = 0.0) -> float | None:
+    """To three decimals, on the safe side. None for what is not a finite number."""
+    return math.ceil((value + plus) * 1000) / 1000 if value is not None and value + plus < 1e300 else None
+
+
+def _rounded(value: float, scale: float) -> float:
+    return round(value * scale) / scale

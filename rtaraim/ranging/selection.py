@@ -1,0 +1,151 @@
+"""Joins the tracked signals with what was broadcast: the pair, ephemeris and status of each satellite."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from rtaraim.arrays import IntMatrix
+from rtaraim.broadcast.history import Broadcast
+from rtaraim.broadcast.store import NavigationStore
+from rtaraim.config.schema import Config
+from rtaraim.gnss.navigation import GlonassEphemeris
+from rtaraim.gnss.observations import NO_CHANNEL
+from rtaraim.gnss.orbits import ORBIT_SIZE, orbit_row
+from rtaraim.gnss.satellites import IDS, SLOT_COUNT, SYSTEM_NAMES, SYSTEMS, system_of
+from rtaraim.gnss.signals import PAIRS
+from rtaraim.ranging.pair_choice import PairChoice, PairCounts
+from rtaraim.ranging.tracked_pairs import FIRST_PAIR, unpack_codes
+from rtaraim.ranging.tracks import NO_EPHEMERIS, SELECTED, SINGLE_FREQUENCY, UNHEALTHY, USED
+
+_L5 = frozenset({5})
+# How usable a satellite is on a pair; see `PairCounts`.
+_UNTRACKED, _TRACKED, _USABLE, _KNOWN_HEALTHY = range(4)
+
+
+class _Candidate(NamedTuple):
+    """What one satellite could give. The lists have an entry for each pair of its system."""
+
+    tracked: list[int]  # its row of `find_tracked_pairs`
+    broadcasts: list[Broadcast | None]
+    usabilities: list[int]
+
+
+class SignalSelection:
+    def __init__(self, config: Config, store: NavigationStore, warn: Callable[[str], None]) -> None:
+        self.selections = np.zeros(SLOT_COUNT, SELECTED)
+        self.orbits = np.zeros((SLOT_COUNT, ORBIT_SIZE))
+        self._config, self._store, self._warn = config, store, warn
+        signals = config.signals
+        named = (signals.gps_pair, signals.galileo_pair, signals.glonass_pair, signals.beidou_pair)
+        self._choices = [
+            PairChoice(_index(system, name)) for system, name in zip(SYSTEMS, named, strict=True)
+        ]
+        self._candidates: list[dict[int, _Candidate]] = [{} for _ in SYSTEMS]  # by slot, of the tracked
+        self._tracked_pairs = b""
+
+    def update(self, tracked_pairs: IntMatrix, slots: list[int], now_ns: int) -> None:
+        """`tracked_pairs` are the rows that `find_tracked_pairs` gives, and `slots` their first column."""
+        until_ns = self._store.until_ns
+        expired = {slot for slot in slots if until_ns[slot] <= now_ns}
+        systems = {system_of(slot) for slot in expired}
+        if tracked_pairs.tobytes() != self._tracked_pairs:
+            self._tracked_pairs, systems = tracked_pairs.tobytes(), set(range(len(SYSTEMS)))
+        for system, choice in enumerate(self._choices):
+            if system in systems or (choice.review_ns is not None and now_ns >= choice.review_ns):
+                own = tracked_pairs[
+                    bisect_left(slots, system, key=system_of) : bisect_left(slots, system + 1, key=system_of)
+                ]
+                self._select_system(system, own.tolist(), expired, now_ns)
+
+    def _select_system(
+        self, system: int, tracked_pairs: list[list[int]], expired: set[int], now_ns: int
+    ) -> None:
+        choice, before, candidates = self._choices[system], self._candidates[system], dict[int, _Candidate]()
+        for tracked in tracked_pairs:
+            candidate = None if tracked[0] in expired else before.get(tracked[0])
+            candidates[tracked[0]] = (
+                candidate if candidate and candidate.tracked == tracked else self._candidate(tracked)
+            )
+        self._candidates[system], chosen = candidates, (choice.index, choice.allows_unknown_health)
+        usabilities = zip(*(candidate.usabilities for candidate in candidates.values()), strict=True)
+        choice.update([_counts(each) for each in usabilities], now_ns)
+        for slot, candidate in candidates.items():
+            if candidate is not before.get(slot) or chosen != (choice.index, choice.allows_unknown_health):
+                self._write(candidate, choice)
+
+    def _candidate(self, tracked: list[int]) -> _Candidate:
+        slot, candidate = tracked[0], _Candidate(tracked, [], [])
+        self._store.renew(slot)
+        for pair, codes in zip(
+            PAIRS[FIRST_PAIR[system_of(slot)] : FIRST_PAIR[system_of(slot) + 1]], tracked[1:], strict=False
+        ):
+            broadcast = self._store.broadcast(slot, pair, unpack_codes(codes)) if codes else None
+            usability = _UNTRACKED if broadcast is None else _TRACKED
+            if (
+                broadcast is not None
+                and self._status(slot, broadcast, codes, allows_unknown_health=True) == USED
+            ):
+                usability = _KNOWN_HEALTHY if broadcast.health_known else _USABLE
+            candidate.broadcasts.append(broadcast)
+            candidate.usabilities.append(usability)
+        return candidate
+
+    def _status(self, slot: int, broadcast: Broadcast, codes: int, allows_unknown_health: bool) -> int:
+        eph, bands = broadcast.ephemeris, broadcast.unhealthy_bands
+        if bands:
+            ignored = self._config.signals.ignore_health
+            if not (IDS[slot] in ignored or ("L5" in ignored and IDS[slot][0] == "G" and bands == _L5)):
+                return UNHEALTHY
+        if not codes:
+            return SINGLE_FREQUENCY
+        if eph is None or broadcast.delay_s is None:
+            return NO_EPHEMERIS
+        if eph.accuracy_m is None:
+            predicted = isinstance(eph, GlonassEphemeris)  # most GLONASS sources carry no such figure
+        else:
+            predicted = 0 < eph.accuracy_m < math.inf
+        return USED if predicted and (broadcast.health_known or allows_unknown_health) else UNHEALTHY
+
+    def _write(self, candidate: _Candidate, choice: PairChoice) -> None:
+        slot, codes = candidate.tracked[0], candidate.tracked[1 + choice.index]
+        pair = FIRST_PAIR[system_of(slot)] + choice.index
+        broadcast = candidate.broadcasts[choice.index] or self._store.broadcast(
+            slot, PAIRS[pair], unpack_codes(codes)
+        )
+        status, eph = self._status(slot, broadcast, codes, choice.allows_unknown_health), broadcast.ephemeris
+        self._explain(pair, broadcast, status)
+        if eph is None:
+            self.selections[slot] = (status, pair, NO_CHANNEL, False, 0, 0.0, 0.0, 0.0)
+            return
+        self.orbits[slot] = orbit_row(eph)
+        channel = eph.channel if isinstance(eph, GlonassEphemeris) and eph.channel is not None else NO_CHANNEL
+        isd, accuracy_m = self._config.isd.of(IDS[slot]), eph.accuracy_m or 0.0
+        ura_m = max(isd.sigma_ura_m, accuracy_m if accuracy_m > isd.nominal_accuracy_m else 0.0)
+        delay_s = broadcast.delay_s or 0.0
+        self.selections[slot] = (status, pair, channel, True, eph.toe_ns, delay_s, ura_m, isd.sigma_ure_m)
+
+    def _explain(self, pair: int, broadcast: Broadcast, status: int) -> None:
+        system, name = SYSTEM_NAMES[PAIRS[pair].system], PAIRS[pair].name
+        if status == USED and not broadcast.health_known:
+            self._warn(f"{system} {name} is used although the navigation data does not carry its health")
+        elif status == UNHEALTHY and name == "L1/L5" and broadcast.unhealthy_bands == _L5:
+            self._warn(
+                "GPS L5 is broadcast as unhealthy, as it is while pre-operational; "
+                "to use it anyway, set signals.ignore_health=L5"
+            )
+        elif status == NO_EPHEMERIS and broadcast.ephemeris is not None:
+            self._warn(f"{system} {name} needs group delays that the navigation data has not given")
+
+
+def _counts(usabilities: tuple[int, ...]) -> PairCounts:
+    healthy = usabilities.count(_KNOWN_HEALTHY)
+    return PairCounts(
+        healthy, healthy + usabilities.count(_USABLE), len(usabilities) - usabilities.count(_UNTRACKED)
+    )
+
+
+def _index(system: str, name: str) -> int | None:
+    return None if name == "auto" else [pair.name for pair in PAIRS if pair.system == system].index(name)

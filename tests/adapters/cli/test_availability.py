@@ -1,0 +1,126 @@
+import csv
+import json
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+from rtaraim.errors import InputError
+from rtaraim_adapters.cli.app import build_app
+from rtaraim_adapters.formats.rinex.writer import write_flight
+from rtaraim_replay.simulation.flight import Flight
+from tests.support import json_lines, rtaraim, shared
+
+COARSE = "--grid-deg", 60, "--step-s", 7200
+HOUR = "--at", "43.6,1.4", "--start", "2024-03-12T10:00", "--hours", 1, "--step-s", 600
+
+
+def run(name, *arguments):
+    return CliRunner().invoke(build_app(name), [name, *map(str, arguments)], catch_exceptions=False).stdout
+
+
+@pytest.fixture(scope="module")
+def flight(tmp_path_factory):
+    return write_flight(Flight(600, 0.1), tmp_path_factory.mktemp("flight"))
+
+
+def test_availability_writes_maps_and_their_data(tmp_path):
+    summary = json.loads(
+        run("availability", *COARSE, "--config", "lpv200", "--out", tmp_path / "maps", "--json")
+    )
+    assert list(summary["coverage"]) == ["99", "99.5", "100"]
+    assert (summary["geometries"], summary["sources"]) == (18 * 12, {"G": "nominal", "E": "nominal"})
+    names = {path.name for path in (tmp_path / "maps").iterdir()}
+    assert names == {"availability.png", "hpl.png", "vpl.png", "grid.csv", "summary.json"}
+    rows = list(csv.DictReader((tmp_path / "maps/grid.csv").read_text().splitlines()))
+    weights = [1 if row["lat_deg"] == "0" else 0.5 for row in rows]
+    mean = np.average([float(row["availability_percent"]) for row in rows], weights=weights)
+    assert 0 < mean < 100 and summary["availability_percent"] == pytest.approx(mean, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("systems", "expected"),
+    [((), {"G": "gps-sem.al3"}), (("--systems", "GC"), {"G": "gps-sem.al3", "C": "nominal"})],
+)
+def test_almanacs_choose_the_systems_unless_they_are_named(systems, expected):
+    almanac = f"G={shared('data/almanacs/gps-sem.al3')}"
+    assert (
+        json.loads(run("availability", *COARSE, "--almanac", almanac, *systems, "--json"))["sources"]
+        == expected
+    )
+
+
+def test_availability_from_navigation_data_starts_on_its_day(flight):
+    text = run("availability", *COARSE, "--nav", flight[1])
+    assert "from 2024-03-11T23:59:42" in text and "flight.nav" in text
+
+
+def test_a_route_with_satellites_out_of_service(flight):
+    call = "--route", flight[2], "--nav", flight[1], "--systems", "G", "--config", "rnp03"
+    clear = json.loads(run("predict", *call, "--json"))
+    assert (clear["available"], clear["outages"], clear["warnings"], len(clear["steps"])) == (
+        True,
+        [],
+        [],
+        11,
+    )
+    assert clear["steps"][0]["height_m"] == 1100 and clear["steps"][-1]["height_m"] < 300
+    notice = ",".join(clear["steps"][0]["used"][:3]) + "@2024-03-12T10:23/2024-03-12T12:24+02:00"
+    text = run("predict", *call, "--out-of-service", notice)
+    assert "UTC: 1 outage" in text and "2024-03-12 10:21:42 to 2024-03-12 10:25:42    4.0 min" in text
+
+
+def test_doubtful_orbits_are_flagged():
+    old = shared("data/almanacs/gps-2020-01-01.alm")
+    result = json.loads(
+        run("predict", *HOUR, "--almanac", old, "--almanac", "E=nominal", "--systems", "GER", "--json")
+    )
+    stale, nominal, absent = result["warnings"]
+    assert "1530 days" in stale and "nominal" in nominal and "GLONASS has no orbits" in absent
+    assert {sat[0] for step in result["steps"] for sat in step["used"]} == {"G", "E"}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("predict", *HOUR), "needs current orbits"),
+        (("predict", "--almanac", "nominal"), "either a place"),
+        (("predict", "--at", "91,0"), "not a latitude"),
+        (("predict", "--at", "43,6,1,4"), "decimal points"),
+        (("predict", "--route", "route.csv", "--hours", 1), "its own times"),
+        (("predict", *HOUR, "--almanac", "nominal", "--out-of-service", "5"), "write G05"),
+        (
+            ("predict", *HOUR, "--almanac", "nominal", "--out-of-service", "G05@2024-03-13/2024-03-11"),
+            "must end",
+        ),
+        (("availability", "--almanac", "J=a.alm"), "one of GERC"),
+        (("availability", "--almanac", "G=absent.alm"), "absent.alm: cannot read"),
+        (("availability", "--almanac", "nominal", "--almanac", "G=nominal"), "GPS has an almanac already"),
+        (("availability", "--grid-deg", 0), "grid spacing"),
+        (("availability", "--hours", -1), "span"),
+        (("availability", "--start", "tomorrow"), "--start"),
+        (("availability", "--out", __file__), "as a folder"),
+    ],
+)
+def test_a_wrong_call_is_named(arguments, message):
+    with pytest.raises(InputError, match=message):
+        run(*arguments)
+
+
+def test_the_prediction_for_nist_agrees_with_the_replay():
+    folder = shared("data/recordings/nist-2023")
+    navigation, observations = sorted(folder.glob("BRDC*")), next(folder.glob("NIST*"))
+    records = json_lines(rtaraim("replay", observations, *navigation, "--out", "-").stdout)
+    replayed = {record["time"]: record for record in records}
+    where = "--at", "-1288398.545,-4721696.929,4078625.343", "--start", records[0]["time"], "--step-s", 300
+    steps = json.loads(run("predict", *where, "--nav", navigation[0], "--nav", navigation[1], "--json"))[
+        "steps"
+    ]
+    alike = [
+        (step, replayed[step["time"]])
+        for step in steps[:-1]
+        if step["used"] == replayed[step["time"]]["used"]
+    ]
+    assert len(alike) > 144
+    for level in ("hpl_m", "vpl_m"):
+        assert np.median([abs(step[level] / record[level] - 1) for step, record in alike]) < 0.1
