@@ -25,7 +25,8 @@ from rtaraim.pipeline.fanout import Fanout, Observer, Producer, Stop
 from rtaraim.pipeline.outbox import Output
 from rtaraim.pipeline.replay import run_replay
 from rtaraim.records import Message
-from rtaraim_adapters.outputs.destinations import Destinations
+from rtaraim_adapters.outputs.destinations import Destinations, Origin
+from rtaraim_adapters.outputs.network import network_outputs
 from rtaraim_adapters.outputs.terminal.displays import Display, ProgressBar, real_time_display
 from rtaraim_adapters.outputs.terminal.words import summary_lines
 from rtaraim_replay.diagnosis import why_unusable
@@ -109,7 +110,8 @@ class Run:
             display = real_time_display(lambda: [note], screen_is_free=to.screen_is_free)
         elif to.cockpit:
             _log.warning("warning: at full speed the cockpit has little to show; add --speed 1 for real time")
-        self._run(self._replayed(recording, speed), to, file_outputs, display, stop, live=False)
+        origin = Origin(live=False, speed=speed, injected=self._injector is not None)
+        self._run(self._replayed(recording, speed), to, file_outputs, display, stop, origin)
         self._conclude(", ".join(map(str, files)), recording.lacks(), stop)
 
     def live(
@@ -132,13 +134,14 @@ class Run:
             self._monitor.feed(item)
         receivers = Receivers(urls, date, self._injector or _unchanged, has_navigation=bool(nav))
         with recorders(record, receivers.names) as taps:
-            origin = f"Live from {receivers.name}" + (f", recorded in {record}." if record else ".")
-            self._gather_report(to.report, nav, date, origin)
+            note = f"Live from {receivers.name}" + (f", recorded in {record}." if record else ".")
+            self._gather_report(to.report, nav, date, note)
             warm_up()
             run = LiveRun(receivers.streams(taps), self._monitor)
             display = real_time_display(receivers.notes, screen_is_free=to.screen_is_free)
             try:
-                self._run(run.run, to, file_outputs, display, stop, live=True)
+                origin = Origin(live=True, injected=self._injector is not None)
+                self._run(run.run, to, file_outputs, display, stop, origin)
             except RunError:
                 self._print_summary()  # a lost output does not take back what was monitored
                 raise
@@ -184,8 +187,7 @@ class Run:
         file_outputs: Sequence[Output],
         display: Display,
         stop: Stop,
-        *,
-        live: bool,
+        origin: Origin,
     ) -> None:
         """In an event loop of its own, until the producer ends or `stop` is set."""
         gc.freeze()  # what is loaded by now stays, and scanning it would hold up an epoch
@@ -198,8 +200,8 @@ class Run:
             stop.listen()
             async with AsyncExitStack() as stack:
                 # Files come last: nothing is overwritten for a run that cannot start.
-                outputs = [*await to.network_outputs(stack, self._config.mqtt, live=live), *file_outputs]
-                await self._deliver(reported, outputs, display, stop, live=live)
+                outputs = [*await network_outputs(to, stack, self._config.mqtt, origin), *file_outputs]
+                await self._deliver(reported, outputs, display, stop, live=origin.live)
 
         with ExitStack() as ending:
             asyncio.run(run())

@@ -82,6 +82,7 @@ class Health(Struct, frozen=True, kw_only=True, gc=False):
     message: Literal["LNAV", "CNAV", "INAV", "FNAV", "D1", "D2", "CNV1", "CNV2", "FDMA"]
     sent_ns: int | None
     healthy: dict[int, bool]  # by RINEX band digit, for the bands that this message speaks for
+    accuracy_m: float | None = None  # the nominal URA, SISA or F_T that it states, if it states one
 
 
 Ephemeris = KeplerEphemeris | GlonassEphemeris

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Callable, Coroutine, Sequence
 from contextlib import AsyncExitStack
+from time import monotonic
 
 from rtaraim.errors import RunError
 from rtaraim.pipeline.outbox import Outbox, Output
@@ -26,12 +27,14 @@ class Fanout:
         self._outputs, self._observers = outputs, observers
         self.outboxes = [Outbox(output.name, live=live) for output in outputs]
 
-    def put(self, messages: Sequence[Message]) -> None:
+    def put(self, messages: Sequence[Message], late_s: float = 0.0) -> None:
+        """`late_s` is how long ago their epoch was measured, as far as that can be known."""
         if messages:
+            measured_s = monotonic() - late_s
             for observer in self._observers:
                 observer(messages)
             for outbox in self.outboxes:
-                outbox.put(messages)
+                outbox.put(messages, measured_s)
 
     async def room(self) -> None:
         """Let the outputs work, and wait until each can take more."""

@@ -69,7 +69,7 @@ class LiveRun:
                 monitor.lose_data(now_ns, f"epochs come {lateness_s:.1f} s late", since_ns=epoch.gps_ns)
             )
             return
-        fanout.put(monitor.feed(epoch))
+        fanout.put(monitor.feed(epoch), max(lateness_s, 0.0))
         if monitor.cadence.trusted_ns == epoch.gps_ns:
             self._lateness.note_trusted(epoch.gps_ns, now_s, wall_clock_ns())
         # An epoch that came late goes stale sooner, if the time to alert would otherwise be missed.

@@ -1,7 +1,9 @@
 """The bounded queue between the monitor and one output."""
 
 import asyncio
+import math
 from collections.abc import Sequence
+from time import monotonic
 from typing import Protocol
 
 from rtaraim.errors import RunError
@@ -18,13 +20,16 @@ class Outbox:
         self.name = name
         self.live = live
         self.dropped = 0
+        self.measured_s = -math.inf  # when the newest record's epoch was measured, by the monotonic clock
         self.closed = asyncio.Event()  # set when the run has ended: nothing more will be put in
         self._messages: list[Message] = []
         self._events = 0
         self._filled = asyncio.Event()
         self._emptied = asyncio.Event()
 
-    def put(self, messages: Sequence[Message]) -> None:
+    def put(self, messages: Sequence[Message], measured_s: float | None = None) -> None:
+        if messages and type(messages[-1]) is not Event:
+            self.measured_s = monotonic() if measured_s is None else measured_s
         self._messages += messages
         self._filled.set()
         self._events += sum(type(message) is Event for message in messages)

@@ -2,16 +2,23 @@
 
 import sys
 from collections.abc import Sequence
-from contextlib import AsyncExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
-from rtaraim.config.schema import Mqtt
 from rtaraim.errors import InputError
 from rtaraim.pipeline.outbox import Output
 from rtaraim.records import Event, Record
 from rtaraim_adapters.outputs.files.sinks import FileOutput
 from rtaraim_adapters.outputs.files.whole_file import STANDARD_OUTPUT
+
+
+@dataclass(frozen=True, kw_only=True)
+class Origin:
+    """What a run's records are made from."""
+
+    live: bool
+    speed: float | None = None  # of a replay; None is full speed
+    injected: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,30 +54,3 @@ class Destinations:
     def file_outputs(self) -> list[Output]:
         events = [] if self.events is None else [FileOutput(self.events, Event)]
         return [*(FileOutput(path, Record) for path in self.out), *events]
-
-    async def network_outputs(self, stack: AsyncExitStack, mqtt: Mqtt, *, live: bool) -> list[Output]:
-        """The broker and the cockpit last as long as `stack`."""
-        outputs: list[Output] = []
-        if self.gdl90 is not None:
-            from rtaraim_adapters.outputs.avionics.gdl90 import Gdl90Output
-
-            outputs.append(Gdl90Output(self.gdl90, live))
-        if self.nmea_out is not None:
-            from rtaraim_adapters.outputs.avionics.nmea import NmeaOutput
-
-            outputs.append(NmeaOutput(self.nmea_out))
-        if self.mqtt is None and not self.cockpit:
-            return outputs
-
-        from rtaraim_adapters.outputs.mqtt.broker import open_broker
-        from rtaraim_adapters.outputs.mqtt.publisher import MqttOutput
-
-        prefix = mqtt.prefix
-        broker = await stack.enter_async_context(open_broker(self.mqtt or "embedded", mqtt))
-        outputs.append(MqttOutput(broker, prefix, self.receiver_id))
-        if self.cockpit:
-            from rtaraim_adapters.outputs.cockpit.server import serve_cockpit
-
-            page = serve_cockpit(broker, prefix, self.host, self.port, self.receiver_id, self.browser)
-            await stack.enter_async_context(page)
-        return outputs
