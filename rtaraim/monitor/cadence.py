@@ -1,11 +1,11 @@
-"""The order and the usual interval of epochs, and the time limits that follow from them."""
+"""The usual interval of epochs, and the time limits that follow from it."""
 
 from collections import deque
 
 from rtaraim.config.schema import Config
 from rtaraim.gnss.time import SECOND_NS
 
-_MARGIN_S = 1.0  # of the time to alert, kept for computing and delivering the alert
+MARGIN_S = 1.0  # of the time to alert, kept for computing and delivering the alert
 
 
 class Cadence:
@@ -13,13 +13,8 @@ class Cadence:
         self.last_ns: int | None = None
         self.steps = 0
         self._config = config
-        self.trusted_ns = -1  # the latest time tag that something has confirmed
         self._recent_ns: deque[int] = deque(maxlen=5)
         self._set_interval(1.0)  # until a second epoch tells
-
-    def admits(self, gps_ns: int) -> bool:
-        """Time never returns to an epoch that was trusted. It may return from a wild time tag."""
-        return gps_ns > self.trusted_ns and gps_ns != self.last_ns
 
     def note_step(self, step_ns: int) -> None:
         self.steps += 1
@@ -28,11 +23,18 @@ class Cadence:
         if abs(median_s - self.interval_s) > 0.02 * self.interval_s:
             self._set_interval(max(round(median_s, 3), 1e-3))
 
+    def confirm_s(self, unseen_s: float) -> float:
+        """The wait for a fault that may have begun `unseen_s` before it was detected."""
+        spare_s = self._config.operation.tta_s - unseen_s - MARGIN_S
+        return max(min(self._config.alerting.confirm_s, spare_s), 0.0)
+
     def _set_interval(self, interval_s: float) -> None:
-        tta_s, alerting = self._config.operation.tta_s, self._config.alerting
+        tta_s = self._config.operation.tta_s
         self.interval_s = interval_s
         self.gap_s = max(1.5 * interval_s, 1.001)  # a longer step restarts the smoothing
-        self.confirm_s = max(min(alerting.confirm_s, tta_s - interval_s - _MARGIN_S), 0.0)
-        self.stale_s = max(alerting.stale_s, 1.5 * interval_s)
+        self.stale_s = max(self._config.alerting.stale_s, 1.5 * interval_s)
+        # The greatest age of a live run's state. It gives up margin for a next epoch that can come in time.
+        self.oldest_s = max(tta_s - MARGIN_S, tta_s / 2)
         if interval_s < tta_s:
-            self.stale_s = min(self.stale_s, max(tta_s - _MARGIN_S, (interval_s + tta_s) / 2))
+            self.oldest_s = max(self.oldest_s, (interval_s + tta_s) / 2)
+            self.stale_s = min(self.stale_s, self.oldest_s)

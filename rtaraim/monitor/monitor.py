@@ -13,9 +13,10 @@ from rtaraim.gnss.items import Epoch, Item, NmeaEpoch, Notice
 from rtaraim.gnss.observations import ObservationEpoch
 from rtaraim.gnss.time import SECOND_NS, calendar_ns, iso_utc, to_week
 from rtaraim.monitor.alerting import Alerting, Change
-from rtaraim.monitor.cadence import Cadence
+from rtaraim.monitor.cadence import MARGIN_S, Cadence
 from rtaraim.monitor.epoch_result import EpochResult
 from rtaraim.monitor.nmea import process_nmea
+from rtaraim.monitor.order import Order
 from rtaraim.monitor.raw import RawMonitoring
 from rtaraim.records import Event, Message, Record
 
@@ -37,6 +38,9 @@ class Monitor:
         clear_s = config.alerting.clear_s
         self._clear_s = config.operation.tta_s if clear_s is None else clear_s
         self._alerting = Alerting(self._clear_s)
+        self._order = Order()
+        self._onset_ns = 0  # the earliest that a pending fault can have begun
+        self._confirm_s = 0.0  # the wait for that fault
         self._raw = RawMonitoring(config, self._warn)
         self._raw_ns: int | None = None
         self._engines: dict[bool, tuple[float, Araim]] = {}
@@ -55,29 +59,48 @@ class Monitor:
 
     def admits(self, epoch: Epoch) -> bool:
         """Whether this epoch would give a record."""
-        return (
-            not self._is_superseded(epoch) and epoch.gps_ns < _LAST_NS and self.cadence.admits(epoch.gps_ns)
-        )
+        if self.is_superseded(epoch) or epoch.gps_ns >= _LAST_NS:
+            return False
+        return self._order.admits(epoch.gps_ns, self._stale_ns)
+
+    def is_superseded(self, epoch: Epoch) -> bool:
+        """Whether this is an NMEA fix beside raw measurements."""
+        if isinstance(epoch, ObservationEpoch) or self._raw_ns is None:
+            return False
+        return epoch.gps_ns < self._raw_ns + _RAW_PRECEDENCE_NS
 
     @property
     def due_ns(self) -> int | None:
         """When the state changes by itself, should no further epoch come. Call `expire` then."""
         if self.cadence.last_ns is None or (self._alerting.state == "no_data" and not self._is_recovering):
             return None
-        due_ns = self.cadence.last_ns + round(self.cadence.stale_s * SECOND_NS)
+        due_ns = self.cadence.last_ns + self._stale_ns
         if (since_ns := self._alerting.pending_since_ns) is not None:
-            wait_s = self.cadence.confirm_s + self.cadence.interval_s
-            return min(due_ns, since_ns + round(wait_s * SECOND_NS))
+            wait_ns = round((self._confirm_s + self.cadence.interval_s) * SECOND_NS)
+            tta_ns = round(self.config.operation.tta_s * SECOND_NS)
+            return min(due_ns, since_ns + wait_ns, self._onset_ns + tta_ns)
         return due_ns
 
-    def expire(self) -> list[Message]:
+    @property
+    def deadline_ns(self) -> int:
+        """The true time by which a live run must call `expire`, however late or slow its epochs are."""
+        deadline_ns = (self.cadence.last_ns or 0) + round(self.cadence.oldest_s * SECOND_NS)
+        if self._alerting.state != "pending":
+            return deadline_ns
+        # Half the margin is left to the epoch that ends the wait.
+        limit_s = self.config.operation.tta_s - MARGIN_S / 2
+        return min(deadline_ns, self._onset_ns + round(limit_s * SECOND_NS))
+
+    def expire(self, now_ns: int | None = None) -> list[Message]:
+        """End the state that stands, at `due_ns` unless another time is given."""
         due_ns, last_ns = self.due_ns, self.cadence.last_ns
         if due_ns is None or last_ns is None:
             return []
+        now_ns = due_ns if now_ns is None else now_ns
         if self._alerting.state == "pending":
-            change = self._alerting.step("fault", due_ns)
-            return self._announce(change, due_ns, "a fault is detected, and no epoch has come to clear it")
-        return self.lose_data(due_ns, f"no epoch for {self.cadence.stale_s:g} s", since_ns=last_ns)
+            change = self._alerting.step("fault", now_ns)
+            return self._announce(change, now_ns, "a fault is detected, and no epoch has come to clear it")
+        return self.lose_data(now_ns, f"no epoch for {(now_ns - last_ns) / SECOND_NS:g} s", since_ns=last_ns)
 
     def lose_data(self, now_ns: int, reason: str, since_ns: int) -> list[Message]:
         """Raise `no_data` for a cause that only the caller can see, such as epochs that come late."""
@@ -85,17 +108,17 @@ class Monitor:
         return self._announce(self._alerting.step("no_data", now_ns, since_ns=since_ns), now_ns, reason)
 
     @property
+    def _stale_ns(self) -> int:
+        return round(self.cadence.stale_s * SECOND_NS)
+
+    @property
     def _is_recovering(self) -> bool:
         return self._alerting.good_since_ns is not None
 
-    def _is_superseded(self, epoch: Epoch) -> bool:
-        if isinstance(epoch, ObservationEpoch) or self._raw_ns is None:
-            return False
-        return epoch.gps_ns < self._raw_ns + _RAW_PRECEDENCE_NS
-
     def _refuse(self, epoch: Epoch) -> list[Message]:
-        if not self._is_superseded(epoch):
+        if not self.is_superseded(epoch):
             self.out_of_order += 1
+            self._order.note_refused(epoch.gps_ns)
             self._warn("epochs whose time stands still, runs backwards or is impossible are left out")
         return []
 
@@ -109,17 +132,21 @@ class Monitor:
             while (due_ns := self.due_ns) is not None and due_ns < now_ns:
                 messages += self.expire()
         self.cadence.last_ns = now_ns
+        if self._alerting.state != "pending":
+            # A fault can have begun just after the epoch before, which is longer ago if some were lost.
+            unseen_ns = round(self.cadence.interval_s * SECOND_NS) if last_ns is None else now_ns - last_ns
+            self._onset_ns = now_ns - unseen_ns
+            self._confirm_s = self.cadence.confirm_s(unseen_ns / SECOND_NS)
 
         if isinstance(epoch, ObservationEpoch):
             self._raw_ns = now_ns
             result = self._raw.process(epoch, self._engine(raw=True), self.cadence.gap_s)
         else:
             result = process_nmea(epoch, self.config, self._engine(raw=False))
-        # Ranges that fit the orbits confirm a time tag; so does the epoch just before it.
-        fits = result.record.monitoring == "raw" and result.record.state != "fault"
-        follows = last_ns is not None and 0 < now_ns - last_ns <= self.cadence.stale_s * SECOND_NS
-        if result.record.state != "no_fix" and (fits or follows):
-            self.cadence.trusted_ns = now_ns
+        state = result.record.state
+        # Without enough satellites to test them, ranges fit the orbits at any time.
+        proven = state == "ok" and result.record.monitoring == "raw"
+        self._order.note_taken(now_ns, self._stale_ns, fixed=state != "no_fix", proven=proven)
         return messages + self._publish(result, now_ns)
 
     def _note_step(self, step_ns: int) -> None:
@@ -148,7 +175,7 @@ class Monitor:
         )
         if suspects:
             record.reason = f"{record.reason}; the suspect is {' or '.join(suspects)}"
-        change = self._alerting.step(record.state, now_ns, self.cadence.confirm_s)
+        change = self._alerting.step(record.state, now_ns, self._confirm_s)
         self._overrule(record)
         messages: list[Message] = [
             self._event(each.event, now_ns, each.reason, each.satellites) for each in result.changes

@@ -1,7 +1,6 @@
 """The live pipeline on an event loop whose clock jumps instead of waiting."""
 
 import asyncio
-import selectors
 
 import pytest
 
@@ -15,62 +14,13 @@ from rtaraim_replay import pacing
 from rtaraim_replay.injection.fault import parse_fault
 from rtaraim_replay.injection.injector import Injector
 from tests.flights import high_satellites, monitor, simulated
-
-
-class JumpingSelector(selectors.DefaultSelector):
-    now_s = 0.0
-
-    def select(self, timeout=None):
-        assert timeout is not None, "the run would wait for ever"
-        self.now_s += timeout and timeout + 1e-9
-        return []
-
-
-class Collector:
-    """An output that takes `pause_s` over each batch."""
-
-    name = "collector"
-
-    def __init__(self, pause_s=0.0, error=None):
-        self.timed, self.closed, self._pause_s, self._error = [], False, pause_s, error
-
-    async def open(self):
-        pass
-
-    async def run(self, outbox):
-        while messages := await outbox.take():
-            self.timed += [(asyncio.get_running_loop().time(), message) for message in messages]
-            if self._error:
-                raise self._error
-            await asyncio.sleep(self._pause_s)
-
-    async def close(self):
-        self.closed = True
-
-    def of(self, kind):
-        return [message for _, message in self.timed if type(message) is kind]
-
-    @property
-    def story(self):
-        return [(round(time_s, 2), each.state) for time_s, each in self.timed if type(each) is Event]
+from tests.simulated_clock import Collector, arrivals, simulated_clock
 
 
 @pytest.fixture
-def run(monkeypatch):
-    selector = JumpingSelector()
-    loop = asyncio.SelectorEventLoop(selector)
-    monkeypatch.setattr(loop, "time", lambda: selector.now_s)
-    for module in (live, replay, pacing):
-        monkeypatch.setattr(module, "monotonic", loop.time)
-    yield loop.run_until_complete
-    loop.close()
-
-
-async def arrivals(timed_epochs, end_s):
-    yield simulated()[0]
-    for time_s, epoch in [*timed_epochs, (end_s, None)]:
-        await asyncio.sleep(time_s - asyncio.get_running_loop().time())
-        yield [epoch] if epoch else []
+def run():
+    with simulated_clock() as run:
+        yield run
 
 
 def watch(run, timed_epochs, end_s, *settings, outputs=()):
