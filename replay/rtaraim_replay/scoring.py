@@ -3,14 +3,17 @@
 import math
 from collections.abc import Sequence
 
-from rtaraim.gnss.frames import Vector, enu_axes, to_geodetic
+from rtaraim.gnss.frames import Vector, enu_axes, to_ecef, to_geodetic
 from rtaraim.gnss.time import from_week
 from rtaraim.records import Message, Record
 from rtaraim_replay.truth import Truth
 
 
 class Scorer:
-    """Fills in `hpe_m` and `vpe_m`, both without sign, of records for which the truth is known."""
+    """Fills in `hpe_m` and `vpe_m`, both without sign, of records for which the truth is known.
+
+    A record without a height gets `hpe_m` alone.
+    """
 
     def __init__(self, truth: Truth) -> None:
         self._truth = truth
@@ -19,12 +22,19 @@ class Scorer:
 
     def __call__(self, messages: Sequence[Message]) -> None:
         for record in messages:
-            if isinstance(record, Record) and record.ecef_m is not None:
-                self._score(record, record.ecef_m)
+            if isinstance(record, Record) and (record.ecef_m is not None or record.lat_deg is not None):
+                self._score(record)
 
-    def _score(self, record: Record, position_m: Vector) -> None:
+    def _score(self, record: Record) -> None:
         place = self._truth.at(from_week(record.gps_week, record.gps_tow_s))
         if place is None:
+            return
+        if (position_m := record.ecef_m) is None:
+            if record.lat_deg is not None and record.lon_deg is not None:
+                level = to_ecef(
+                    math.radians(record.lat_deg), math.radians(record.lon_deg), to_geodetic(*place)[2]
+                )
+                record.hpe_m = round(math.dist(level, place), 3)
             return
         if place != self._place:
             self._place, self._up = place, enu_axes(*to_geodetic(*place)[:2])[2]

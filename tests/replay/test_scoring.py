@@ -30,3 +30,12 @@ def test_percentiles_are_within_a_thousandth_and_never_low(percent):
         distribution.add(length_m)
     exact_m = np.percentile(lengths_m, percent, method="inverted_cdf")
     assert exact_m <= distribution.percentile_m(percent) <= exact_m * 1.00101
+
+
+@pytest.mark.parametrize(("lon_deg", "hpe_m"), [(0.0001, 11.132), (0.001, 111.319), (180, 2 * 6378137)])
+def test_without_a_height_the_error_is_horizontal(lon_deg, hpe_m):
+    """A14."""
+    fields = {"time": "", "gps_week": 2000, "gps_tow_s": 0, "operation": "", "monitoring": "residuals"}
+    record = Record(**fields, state="ok", lat_deg=0.0, lon_deg=lon_deg, hpl_m=20)
+    Scorer(FixedPoint((6378137.0, 0.0, 0.0)))([record])
+    assert (record.hpe_m, record.vpe_m, is_misleading(record)) == (hpe_m, None, hpe_m > 20)

@@ -24,6 +24,7 @@ class Evidence:
         self.events = EventLog()
         self.monitoring: set[Monitoring] = set()
         self.checked = 0  # `ok` epochs whose error is known
+        self.without_height = 0  # of those, the ones whose vertical error is not
         self.largest_emt_m = self.largest_sigma_acc_m = 0.0
         self.first_misleading: list[Record] = []
 
@@ -48,6 +49,7 @@ class Evidence:
         scored = ok and record.hpe_m is not None
         misleading = scored and is_misleading(record)
         self.checked += scored
+        self.without_height += scored and record.vpe_m is None
         if misleading and len(self.first_misleading) < LISTED_MISLEADING:
             self.first_misleading.append(record)
         self.monitoring.add(record.monitoring)

@@ -153,6 +153,9 @@ def cautions(evidence: Evidence) -> list[str]:
             f"Epochs are up to {duration(durations.longest_interval_s)} apart, so the time to alert of "
             f"{duration(last.tta_s)} cannot be shown."
         )
+    if evidence.without_height:
+        epochs = counted(evidence.without_height, "OK epoch")
+        said.append(f"In {epochs} without a height, only the horizontal error was checked.")
     if "residuals" in evidence.monitoring:
         said.append("Levels from NMEA rest on the receiver's word for its residuals.")
     if "geometry" in evidence.monitoring:
