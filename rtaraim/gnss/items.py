@@ -15,6 +15,7 @@ class NmeaSatellite(Struct, frozen=True):
     used: bool  # listed in GSA
     residual_m: float | None = None
     saturated: bool = False  # the residual is at the end of the field's range
+    residual_step_m: float = 0.0  # one unit of the residual's last digit
 
 
 class NmeaEpoch(Struct, frozen=True, kw_only=True):
@@ -27,6 +28,12 @@ class NmeaEpoch(Struct, frozen=True, kw_only=True):
     height_m: float | None  # ellipsoidal
     satellites: tuple[NmeaSatellite, ...]
     residual_problem: str | None  # why the residuals cannot be monitored; None if they can
+    position_problem: str | None = None  # why the position may not be the one that they belong to
+    spread_m: float = 0.0  # horizontally, to another position that the receiver gives for the same fix
+    # One unit of the last digit: of latitude and longitude together, of the height, and of the directions.
+    horizontal_step_m: float = 0.0
+    vertical_step_m: float = 0.0
+    direction_step_deg: float = 0.0
 
 
 class Notice(Struct, frozen=True):

@@ -58,13 +58,19 @@ def set_tests(record: Record, assessment: Assessment) -> None:
 def set_levels(
     record: Record, operation: Operation, assessment: Assessment, wider_m: tuple[float, float] = (0.0, 0.0)
 ) -> None:
-    """For satellites that pass their tests: the state, and the levels (HPL and VPL `wider_m`)."""
+    """For satellites that pass their tests: the state, and the levels.
+
+    `wider_m` is how far the published position may lie from the assessed one, horizontally and vertically.
+    That is a bias: it adds to the levels and the EMT, and to the accuracy as a root mean square.
+    """
     record.modes, record.p_unmonitored = assessment.modes, assessment.p_unmonitored
     record.hpl_m, record.vpl_m = (
         rounded_up(assessment.hpl_m, wider_m[0]),
         rounded_up(assessment.vpl_m, wider_m[1]),
     )
-    record.emt_m, record.sigma_acc_m = rounded_up(assessment.emt_m), rounded_up(assessment.sigma_acc_m)
+    record.emt_m = rounded_up(assessment.emt_m, wider_m[1])
+    sigma_m = assessment.sigma_acc_m
+    record.sigma_acc_m = None if sigma_m is None else rounded_up(math.hypot(sigma_m, wider_m[1]))
     record.reason = exceeded(operation, record.hpl_m, record.vpl_m, record.emt_m, record.sigma_acc_m)
     record.state = "unavailable" if record.reason else "ok"
 

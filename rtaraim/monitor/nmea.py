@@ -4,15 +4,18 @@ import math
 
 import numpy as np
 
-from rtaraim.araim.engine import Araim
+from rtaraim.araim.engine import Araim, Assessment
 from rtaraim.araim.geometry import Geometry, nominal_geometry
-from rtaraim.config.schema import Config
+from rtaraim.arrays import FloatArray
+from rtaraim.config.schema import Config, Operation
 from rtaraim.gnss.frames import to_ecef
 from rtaraim.gnss.ionosphere import uncorrected_sigma_m
 from rtaraim.gnss.items import NmeaEpoch, NmeaSatellite
 from rtaraim.gnss.satellites import SLOTS
 from rtaraim.monitor.epoch_result import EpochResult, new_record, rounded_up, set_levels, set_tests
-from rtaraim.records import SatelliteRecord, SatelliteStatus
+from rtaraim.records import Record, SatelliteRecord, SatelliteStatus
+
+NO_HEIGHT = "the receiver reports no height: it takes an altitude and a non-zero geoid separation in metres"
 
 
 def process_nmea(epoch: NmeaEpoch, config: Config, araim: Araim) -> EpochResult:
@@ -37,40 +40,30 @@ def process_nmea(epoch: NmeaEpoch, config: Config, araim: Araim) -> EpochResult:
         record.height_m = epoch.height_m
         record.ecef_m = to_ecef(math.radians(lat_deg), math.radians(lon_deg), epoch.height_m)
 
-    used = [each for each in record.satellites if each.status == "used"]
-    record.used = [each.id for each in used]
-    problem = epoch.residual_problem
-    if len(set(record.used)) < len(used):
-        problem, used = "a satellite is listed twice", []
-    elif problem is None and not all(
-        each.residual_m is not None and abs(each.residual_m) < 1e9 for each in used
-    ):
-        problem = "a satellite in use has no residual"
-    assessment = araim.assess(_geometry(used, lat_deg, lon_deg, config, with_residuals=problem is None))
+    tested = [each for each in satellites if _status(each, config) == "used"]
+    record.used = [each.id for each in tested]
+    problem = epoch.residual_problem or _lacking_residuals(tested)
+    if len(set(record.used)) < len(tested):
+        problem, tested = "a satellite is listed twice", []
+    geometry = _geometry(tested, lat_deg, lon_deg, config)
     if problem is not None:
-        record.state, record.reason = "unmonitored", f"levels are only predicted: {problem}"
-        record.modes, record.p_unmonitored = assessment.modes, assessment.p_unmonitored
-        record.predicted_hpl_m, record.predicted_vpl_m = (
-            rounded_up(assessment.hpl_m),
-            rounded_up(assessment.vpl_m),
-        )
+        _predict(record, epoch, araim.assess(geometry), problem)
         return EpochResult(record)
 
     record.monitoring = "residuals"
+    assessment = _test(geometry, tested, epoch.direction_step_deg, araim)
     set_tests(record, assessment)
     saturated = [each.id for each in satellites if each.used and each.saturated]
     if saturated or assessment.detected:
-        suspects = saturated or assessment.suspects
         record.state, record.detected = "fault", True
         record.reason = (
             "a residual is off the scale" if saturated else "the receiver's residuals show a fault"
         )
-        return EpochResult(record, suspects=suspects)
-    # Makers differ on the residual's sign, so only the distance to our own solution is known.
-    east_m, north_m, up_m = assessment.offset_enu_m.tolist()
-    set_levels(record, config.operation, assessment, (math.hypot(east_m, north_m), abs(up_m)))
-    if record.state == "ok" and record.height_m is None and config.operation.val_m is not None:
-        record.state, record.reason = "unavailable", "the receiver reports no height"
+        return EpochResult(record, suspects=saturated or assessment.suspects)
+    if epoch.position_problem is None:
+        _protect(record, epoch, assessment, config.operation)
+    else:
+        record.state, record.reason = "unavailable", epoch.position_problem
     return EpochResult(record)
 
 
@@ -83,18 +76,58 @@ def _status(satellite: NmeaSatellite, config: Config) -> SatelliteStatus:
     return "below_mask" if el_deg < config.signals.mask_deg else "used"
 
 
-def _geometry(
-    used: list[SatelliteRecord], lat_deg: float, lon_deg: float, config: Config, with_residuals: bool
-) -> Geometry:
-    az_deg, el_deg = (
-        np.array([each.az_deg for each in used], float),
-        np.array([each.el_deg for each in used], float),
-    )
-    residual_m = np.array([each.residual_m for each in used], float) if with_residuals else None
-    geometry = nominal_geometry(config, tuple(each.id for each in used), az_deg, el_deg, residual_m)
+def _lacking_residuals(tested: list[NmeaSatellite]) -> str | None:
+    lacking = [each.id for each in tested if each.residual_m is None or not abs(each.residual_m) < 1e9]
+    return f"GRS gives no residual, or only zeros, for {', '.join(lacking)}" if lacking else None
+
+
+def _geometry(tested: list[NmeaSatellite], lat_deg: float, lon_deg: float, config: Config) -> Geometry:
+    az_deg = np.array([each.az_deg for each in tested], float)
+    el_deg = np.array([each.el_deg for each in tested], float)
+    geometry = nominal_geometry(config, tuple(each.id for each in tested), az_deg, el_deg)
     if config.nmea.dual_frequency:
         return geometry
-    ionosphere_m2 = uncorrected_sigma_m(lat_deg, lon_deg, az_deg, el_deg) ** 2
+    return _noisier(geometry, uncorrected_sigma_m(lat_deg, lon_deg, az_deg, el_deg))
+
+
+def _noisier(geometry: Geometry, sigma_m: FloatArray | float) -> Geometry:
     return geometry._replace(
-        var_int_m2=geometry.var_int_m2 + ionosphere_m2, var_acc_m2=geometry.var_acc_m2 + ionosphere_m2
+        var_int_m2=geometry.var_int_m2 + sigma_m**2, var_acc_m2=geometry.var_acc_m2 + sigma_m**2
     )
+
+
+def _test(
+    geometry: Geometry, tested: list[NmeaSatellite], direction_step_deg: float, araim: Araim
+) -> Assessment:
+    """What the sentences round away is one more error of each range."""
+    geometry = geometry._replace(residual_m=np.array([each.residual_m for each in tested], float))
+    geometry = _noisier(geometry, np.array([each.residual_step_m for each in tested], float))
+    first = araim.assess(geometry)
+    # A wrong direction misreads a residual in proportion to the distance between the two solutions.
+    misread_m = math.radians(direction_step_deg) * math.hypot(*first.offset_enu_m.tolist())
+    if first.detected or not 0 < misread_m < math.inf:
+        return first
+    return araim.assess(_noisier(geometry, misread_m))
+
+
+def _predict(record: Record, epoch: NmeaEpoch, assessment: Assessment, problem: str) -> None:
+    record.state, record.reason = "unmonitored", f"levels are only predicted: {problem}"
+    record.modes, record.p_unmonitored = assessment.modes, assessment.p_unmonitored
+    record.predicted_hpl_m = rounded_up(assessment.hpl_m, epoch.horizontal_step_m)
+    record.predicted_vpl_m = rounded_up(assessment.vpl_m, epoch.vertical_step_m)
+
+
+def _protect(record: Record, epoch: NmeaEpoch, assessment: Assessment, operation: Operation) -> None:
+    """The levels bound our own solution, so the way from there to the printed position is added.
+
+    It holds whatever the satellites that we do not test have done to the receiver's fix. Makers differ on
+    the residual's sign, so only its length is known.
+    """
+    east_m, north_m, up_m = assessment.offset_enu_m.tolist()
+    horizontal_m = math.hypot(east_m, north_m) + epoch.horizontal_step_m + epoch.spread_m
+    set_levels(record, operation, assessment, (horizontal_m, abs(up_m) + epoch.vertical_step_m))
+    if record.height_m is None:
+        record.vpl_m = record.emt_m = record.sigma_acc_m = None
+        limits_m = operation.val_m, operation.emt_limit_m, operation.sigma_acc_limit_m
+        if any(limit_m is not None for limit_m in limits_m):
+            record.state, record.reason = "unavailable", NO_HEIGHT

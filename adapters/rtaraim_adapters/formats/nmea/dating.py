@@ -5,14 +5,18 @@ from collections import deque
 from msgspec.structs import replace
 
 from rtaraim.gnss.items import Item, NmeaEpoch, Notice
-from rtaraim.gnss.time import DAY_NS, SECOND_NS, gps_to_utc, nearest, utc_to_gps
+from rtaraim.gnss.time import DAY_NS, SECOND_NS, WEEK_NS, gps_to_utc, nearest, utc_to_gps
 from rtaraim_adapters.formats.context import StreamContext
 
 NO_DATE = "the NMEA stream has given no date: enable RMC or ZDA, or pass --date YYYY-MM-DD"
+ROLLED_OVER = "the receiver's date is out by a multiple of 1024 weeks, and is corrected"
+OTHER_DATE = "the NMEA stream keeps its own date, which is not that of --date or of the files beside it"
 
 _MAX_HELD = 3600  # epochs that wait for the date
 _LIVE_PATIENCE = 10  # epochs, before a host's clock that shows another time of day is asked for the date
 _MINUTE_NS = 60 * SECOND_NS
+_ERA_NS = 1024 * WEEK_NS  # GPS broadcasts ten bits of the week, and old firmware guesses the rest wrongly
+_SAME_ERA_NS = 30 * DAY_NS
 
 
 class Calendar:
@@ -24,17 +28,33 @@ class Calendar:
         self._shared_ns: int | None = None
         self._held: deque[NmeaEpoch] = deque(maxlen=_MAX_HELD)
         self._overflowed = False
+        self._rolled_over = False
 
     @property
     def is_waiting(self) -> bool:
         return self._utc_ns is None
 
-    def tell(self, utc_ns: int, trusted: bool) -> None:
+    def tell(self, utc_ns: int, trusted: bool) -> list[Item]:
         """Before its first fix, a receiver's date may be anything."""
-        if trusted:
-            self._told_ns = utc_ns
-        else:
-            self._doubtful_ns = utc_ns
+        right_ns = self._in_right_era(utc_ns)
+        if not trusted:
+            self._doubtful_ns = right_ns
+            return []
+        is_first, self._told_ns = self._utc_ns is None and self._told_ns is None, right_ns
+        if right_ns != utc_ns:
+            is_news, self._rolled_over = not self._rolled_over, True
+            return [Notice(ROLLED_OVER)] * is_news
+        given_ns = self._context.date_ns if self._context.now_ns is None else None  # else other data used it
+        return [Notice(OTHER_DATE)] * (is_first and given_ns is not None and abs(utc_ns - given_ns) > DAY_NS)
+
+    def _in_right_era(self, utc_ns: int) -> int:
+        """By the user's date or the host's, or else by the stream's own if it has just fallen back."""
+        running_ns = self._utc_ns if self._utc_ns and self._utc_ns > utc_ns else None
+        for known_ns in filter(None, (self._context.date_ns or self._context.wall_ns, running_ns)):
+            moved_ns = nearest(utc_ns % _ERA_NS, _ERA_NS, known_ns)
+            if abs(moved_ns - known_ns) <= _SAME_ERA_NS:
+                return moved_ns
+        return utc_ns
 
     def date(self, epoch: NmeaEpoch) -> list[Item]:
         """The epochs that can now be dated. They come with the time of day in place of their time."""

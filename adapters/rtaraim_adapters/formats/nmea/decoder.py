@@ -27,6 +27,7 @@ class NmeaDecoder:
         self._rhythm = Rhythm()
         self._cycle: Cycle | None = None
         self._datum = "W84"
+        self._signals: dict[str | None, str] = {}
         self._kinds: set[str] = set()
         self._usable = False  # whether any epoch's residuals were
         self._problem: str | None = None  # of the last epoch
@@ -69,7 +70,7 @@ class NmeaDecoder:
             if sentence.day_ns is not None:
                 has_fix = bool(cycle and cycle.fix and cycle.fix.quality)
                 trusted = has_fix if sentence.valid is None else sentence.valid
-                self._calendar.tell(sentence.day_ns + sentence.time_ns, trusted)
+                items += self._calendar.tell(sentence.day_ns + sentence.time_ns, trusted)
             if sentence.valid is None:
                 return items
         if cycle:
@@ -100,7 +101,7 @@ class NmeaDecoder:
         if self._rhythm.is_between_residuals(cycle):
             return []
         cycle.done = True
-        epoch = cycle.epoch(self._sky.at(cycle.time_ns), self._rhythm.before, self._datum)
+        epoch = cycle.epoch(self._sky.at(cycle.time_ns), self._rhythm.before, self._datum, self._signals)
         if len(epoch.satellites) > MAX_SATELLITES:
             self.damaged += 1
             return [Notice(f"an NMEA epoch has more than the limit of {MAX_SATELLITES} satellites")]

@@ -11,12 +11,12 @@ from typing import NamedTuple
 from pynmeagps import VALNONE, NMEAMessageError, NMEAParseError, NMEAReader, NMEATypeError, get_parts
 
 from rtaraim.gnss.time import SECOND_NS, calendar_ns
+from rtaraim_adapters.formats.nmea.digits import Figure, Place, figure, place
 from rtaraim_adapters.formats.nmea.numbering import SYSTEM_IDS, TALKERS, satellite_id
 
 _TIME = re.compile(r"([01]\d|2[0-3])([0-5]\d)((?:[0-5]\d|60)(?:\.\d*)?)")
-_PLACE = re.compile(r"\d\d[0-5]\d\.\d*,[NS],\d{2,3}[0-5]\d\.\d*,[EW]")
 _IDENTIFIER = re.compile(r"[0-9A-F]{0,2}")
-# GGA's quality for each mode of GNS. Of several systems' modes, the first listed here counts.
+# GGA's quality for each mode of GNS and RMC. Of several systems' modes, the first listed here counts.
 _QUALITIES = {"S": 8, "M": 7, "E": 6, "R": 4, "F": 5, "P": 3, "D": 2, "A": 1}
 
 
@@ -26,9 +26,8 @@ class Fix(NamedTuple):
     time_ns: int
     quality: int
     satellites: int  # in use; often capped at 12
-    lat_deg: float | None
-    lon_deg: float | None
-    height_m: float | None
+    place: Place | None
+    height_m: Figure | None  # ellipsoidal
 
 
 class Stamp(NamedTuple):
@@ -37,6 +36,7 @@ class Stamp(NamedTuple):
     time_ns: int
     day_ns: int | None
     valid: bool | None  # ZDA does not say
+    fix: Fix | None = None  # what a valid RMC repeats of it
 
 
 class Used(NamedTuple):
@@ -54,7 +54,7 @@ class Residuals(NamedTuple):
     system: str | None
     signal: str
     recomputed: bool  # mode 1
-    values_m: tuple[float | None, ...]  # by field
+    values_m: tuple[Figure | None, ...]  # by field
 
 
 class Direction(NamedTuple):
@@ -104,33 +104,31 @@ def _time_ns(field: str) -> int:
     return (int(match[1]) * 60 + int(match[2])) * 60 * SECOND_NS + round(float(match[3]) * SECOND_NS)
 
 
-def _number(field: str | float, limit: float) -> float | None:
-    if field == "":
-        return None
-    if not abs(value := float(field)) <= limit:
-        raise ValueError("out of range")
-    return value
+def _quality(modes: str) -> int:
+    return next((quality for mode, quality in _QUALITIES.items() if mode in modes), 0)
 
 
 def _fix(frame: bytes, _: str | None, fields: list[str]) -> Fix | None:
     if not fields[0]:
         return None
     message = NMEAReader.parse(frame, validate=VALNONE)
-    if message.msgID == "GGA":
-        quality = int(message.quality or 0)
-    else:
-        quality = next((quality for mode, quality in _QUALITIES.items() if mode in message.posMode), 0)
+    is_gga = message.msgID == "GGA"
+    quality = int(message.quality or 0) if is_gga else _quality(message.posMode)
     if quality <= 0 or not (fields[1] or fields[3]):
-        return Fix(_time_ns(fields[0]), 0, 0, None, None, None)
-    if not _PLACE.fullmatch(",".join(fields[1:5])):
+        return Fix(_time_ns(fields[0]), 0, 0, None, None)
+    if (where := place(fields[1:5])) is None:
         raise ValueError("not a position")
-    altitude_m, geoid_m = _number(message.alt, 1e7), _number(message.sep, 200)
-    metres = message.msgID == "GNS" or {message.altUnit, message.sepUnit} <= {"M", ""}
-    height_m = (
-        round(altitude_m + geoid_m, 6) if altitude_m is not None and geoid_m is not None and metres else None
-    )
-    place = _number(message.lat, 90), _number(message.lon, 180), height_m
-    return Fix(_time_ns(fields[0]), quality, int(message.numSV or 0), *place)
+    height_m = _height_m(fields[8], fields[10 if is_gga else 9])
+    in_metres = not is_gga or {fields[9], fields[11]} <= {"M", ""}
+    return Fix(_time_ns(fields[0]), quality, int(message.numSV or 0), where, height_m if in_metres else None)
+
+
+def _height_m(altitude: str, separation: str) -> Figure | None:
+    """Beside a separation of 0, the altitude may be above the sea or above the ellipsoid."""
+    altitude_m, geoid_m = figure(altitude, 1e7), figure(separation, 200)
+    if altitude_m is None or geoid_m is None or geoid_m.value == 0:
+        return None
+    return Figure(round(altitude_m.value + geoid_m.value, 6), altitude_m.step + geoid_m.step)
 
 
 def _stamp(frame: bytes, _: str | None, fields: list[str]) -> Stamp | None:
@@ -143,7 +141,12 @@ def _stamp(frame: bytes, _: str | None, fields: list[str]) -> Stamp | None:
         parts = message.year, message.month, message.day
         day, valid = date(*parts) if all(parts) else None, None
     known = isinstance(day, date) and 1980 < day.year < 2200
-    return Stamp(_time_ns(fields[0]), calendar_ns(day.year, day.month, day.day) if known else None, valid)
+    time_ns, fix = _time_ns(fields[0]), None
+    if valid:
+        mode = "".join(fields[11:12]) or "A"  # from version 2.3
+        valid = mode != "N"
+        fix = Fix(time_ns, _quality(mode), 0, place(fields[2:6]), None)
+    return Stamp(time_ns, calendar_ns(day.year, day.month, day.day) if known else None, valid, fix)
 
 
 def _system(talker_system: str | None, system_id: str) -> str | None:
@@ -164,7 +167,7 @@ def _residuals(_: bytes, system: str | None, fields: list[str]) -> Residuals | N
     system_id = signal = ""
     if len(fields) in (15, 16) and all(_IDENTIFIER.fullmatch(field) for field in fields[14:]):
         fields, (system_id, signal, *__) = fields[:14], [*fields[14:], ""]
-    values_m = tuple(_number(field, 1e9) for field in fields[2:])
+    values_m = tuple(figure(field, 1e9) for field in fields[2:])
     return Residuals(_time_ns(fields[0]), _system(system, system_id), signal, fields[1] == "1", values_m)
 
 
