@@ -246,6 +246,11 @@ def test_directions_that_are_unknown(directions, el_deg):
     assert epoch.satellites[0].el_deg == el_deg
 
 
+@pytest.mark.parametrize(("after_s", "count"), [(0.94, 1), (0.95, 2)])
+def test_a_fix_soon_after_a_grs_is_passed_over(after_s, count):
+    assert len(epochs(*cycle(0), gga(after_s))) == count
+
+
 def dated(data, **context):
     items = decode(data, **context)[0]
     days = [iso_utc(each.gps_ns)[:10] for each in of_type(NmeaEpoch, items)]
