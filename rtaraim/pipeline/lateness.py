@@ -1,5 +1,6 @@
 """How far the epochs of a live source have fallen behind, measured against its own promptest epoch."""
 
+import math
 from collections import deque
 from typing import NamedTuple
 
@@ -69,8 +70,9 @@ class Lateness:
         self._present |= abs(arrival.behind_s) < PRESENT_S
 
     def note_late(self, lateness_s: float, now_s: float) -> bool:
-        """An epoch that was dropped. Whether the delay has stopped growing."""
-        if self._late is None or lateness_s > self._late[1] + _STEADY_GROWTH_S:
+        """An epoch that was dropped. Whether the delay has stopped growing, and is not about to go."""
+        lowest_s = -_JITTER_S if self._present else -math.inf
+        if self._late is None or not lowest_s <= lateness_s - self._late[1] <= _STEADY_GROWTH_S:
             self._late = now_s, lateness_s
         steady = now_s - self._late[0] >= _STEADY_S
         if steady:

@@ -89,7 +89,7 @@ def test_slow_epochs_may_not_fall_further_behind_than_the_time_to_alert():
     assert records_s(watched(timed, 70, host_ahead_s=YEAR_S)) == [0, 20, 40]
 
 
-@pytest.mark.parametrize(("delay_s", "first_s"), [(1.49, 8), (1.52, 18)])
+@pytest.mark.parametrize(("delay_s", "first_s"), [(1.49, 8), (1.52, 19)])
 def test_a_source_has_caught_up_at_half_the_limit_or_when_its_delay_is_steady(delay_s, first_s):
     timed = sent(0, 5) + sent(5, 6, 3.2) + sent(8, 20, delay_s)
     assert records_s(watched(timed, 22))[5] == first_s
