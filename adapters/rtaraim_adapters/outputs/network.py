@@ -25,10 +25,12 @@ async def network_outputs(
 
     from rtaraim_adapters.outputs.mqtt.broker import open_broker
     from rtaraim_adapters.outputs.mqtt.publisher import MqttOutput
+    from rtaraim_adapters.outputs.mqtt.topics import Topics
 
     prefix = mqtt.prefix
-    broker = await stack.enter_async_context(open_broker(to.mqtt or "embedded", mqtt))
-    outputs.append(MqttOutput(broker, prefix, to.receiver_id))
+    own = Topics(prefix, to.receiver_id)
+    broker = await stack.enter_async_context(open_broker(to.mqtt or "embedded", mqtt, own))
+    outputs.append(MqttOutput(broker, prefix, to.receiver_id, origin))
     if to.cockpit:
         from rtaraim_adapters.outputs.cockpit.server import serve_cockpit
 

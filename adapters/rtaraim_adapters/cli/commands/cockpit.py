@@ -25,6 +25,7 @@ def command(
     import asyncio
     import contextlib
 
+    from rtaraim_adapters.cli.signals import StopSignal
     from rtaraim_adapters.outputs.cockpit.server import serve_cockpit
     from rtaraim_adapters.outputs.mqtt.broker import open_broker
     from rtaraim_adapters.outputs.mqtt.subscriber import subscribe
@@ -34,11 +35,13 @@ def command(
     topics = Topics(broker_settings.prefix, "default" if receiver_id is None else receiver_id)
 
     async def serve() -> None:
+        stop = StopSignal()
+        stop.listen()
         async with open_broker(mqtt, broker_settings) as broker:
             async with subscribe(broker, topics.status):
                 pass  # a wrong address or login is told here, where it can be put right
             async with serve_cockpit(broker, broker_settings.prefix, host, port, receiver_id, not no_browser):
-                await asyncio.Event().wait()
+                await stop.wait()
 
     with contextlib.suppress(KeyboardInterrupt):
         asyncio.run(serve())

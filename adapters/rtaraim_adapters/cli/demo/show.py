@@ -13,9 +13,11 @@ from rtaraim.records import Message, Record
 from rtaraim_adapters.cli.demo.story import CHAPTERS, FAULTS, FLIGHT, notice, story_config
 from rtaraim_adapters.cli.signals import StopSignal
 from rtaraim_adapters.outputs.cockpit.server import serve_cockpit
+from rtaraim_adapters.outputs.destinations import Origin
 from rtaraim_adapters.outputs.mqtt.address import BrokerAddress
 from rtaraim_adapters.outputs.mqtt.broker import open_broker
 from rtaraim_adapters.outputs.mqtt.publisher import MqttOutput
+from rtaraim_adapters.outputs.mqtt.topics import Topics
 from rtaraim_adapters.outputs.terminal.displays import real_time_display
 from rtaraim_adapters.run import Run
 
@@ -35,7 +37,7 @@ def run_demo(mqtt: str, host: str, port: int | None, browser: bool, speed: float
         stop = StopSignal()
         stop.listen()
         async with (
-            open_broker(mqtt, config.mqtt) as broker,
+            open_broker(mqtt, config.mqtt, Topics(config.mqtt.prefix, RECEIVER_ID)) as broker,
             serve_cockpit(broker, config.mqtt.prefix, host, port, RECEIVER_ID, browser, words),
         ):
             while not stop.is_set():
@@ -51,7 +53,8 @@ def run_demo(mqtt: str, host: str, port: int | None, browser: bool, speed: float
 async def _play(config: Config, broker: BrokerAddress, speed: float, stop: StopSignal) -> None:
     run, narrator = Run(config, FLIGHT.truth, FAULTS), _Narrator()
     run.observers.append(narrator)
-    output = MqttOutput(broker, config.mqtt.prefix, RECEIVER_ID)
+    origin = Origin(live=False, speed=speed, injected=True)
+    output = MqttOutput(broker, config.mqtt.prefix, RECEIVER_ID, origin, simulated=True)
     await run.play(FLIGHT, speed, [output], real_time_display(narrator.notes), stop)
 
 

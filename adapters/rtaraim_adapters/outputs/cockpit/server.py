@@ -1,5 +1,6 @@
 """Serves the cockpit page, and bridges it to a broker that a browser cannot or must not reach itself."""
 
+import asyncio
 import contextlib
 import ipaddress
 import json
@@ -9,8 +10,9 @@ import socket
 import subprocess
 import sys
 import threading
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from pathlib import Path
+from typing import cast
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
@@ -18,6 +20,7 @@ from aiohttp.typedefs import Handler
 from rtaraim.errors import InputError
 from rtaraim_adapters.links.retry import describe
 from rtaraim_adapters.links.url import Url
+from rtaraim_adapters.outputs.admission import Admission
 from rtaraim_adapters.outputs.cockpit.bridge import Bridge, websocket_url
 from rtaraim_adapters.outputs.mqtt.address import BrokerAddress
 
@@ -66,24 +69,47 @@ async def serve_cockpit(
         "receiver_id": receiver_id,
         "notice": notice,
     }
-    site = _Site(host, settings, broker if direct_url else None)
-    app = web.Application(middlewares=[site.check_host])
+    site = await asyncio.to_thread(_Site, host, settings, broker if direct_url else None)
+    admission = Admission()
+
+    @web.middleware
+    async def renew_time(request: web.Request, handler: Handler) -> web.StreamResponse:
+        if request.transport is not None:
+            admission.wait(request.transport)
+        return await handler(request)
+
+    app = web.Application(middlewares=[renew_time, site.check_host])
     if direct_url is None:
-        bridge = Bridge(broker, prefix)
+        bridge = Bridge(broker, prefix, admission)
         app.router.add_get(_BRIDGE_PATH, bridge.handle)
         app.on_shutdown.append(bridge.close)
     app.router.add_get("/{name:.*}", site.file)
 
     runner = web.AppRunner(app, access_log=None, logger=_silent, shutdown_timeout=1.0)
     await runner.setup()
-    try:
-        url = str(Url("http", _REACHED_AT.get(host, host), await _listen(runner, host, port), "/"))
+    async with contextlib.AsyncExitStack() as stack:
+        stack.callback(admission.close)
+        stack.push_async_callback(runner.cleanup)
+        listener = await _listen(lambda: _Arrival(runner, admission), host, port)
+        stack.callback(listener.close)
+        url = str(Url("http", _REACHED_AT.get(host, host), listener.sockets[0].getsockname()[1], "/"))
         _log.info("cockpit display at %s", url)
         if open_browser and has_browser():
-            open_in_browser(url)
+            await asyncio.to_thread(open_in_browser, url)
         yield url
-    finally:
-        await runner.cleanup()
+
+
+class _Arrival(asyncio.Protocol):
+    """Puts a new connection under admission, and hands it to aiohttp, which sets no limit of its own."""
+
+    def __init__(self, runner: web.AppRunner, admission: Admission) -> None:
+        self._runner, self._admission = runner, admission
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._admission.wait(cast(asyncio.Transport, transport))
+        if (server := self._runner.server) is not None:
+            transport.set_protocol(handler := server())
+            handler.connection_made(transport)
 
 
 def _page_can_reach(broker: BrokerAddress, host: str) -> bool:
@@ -105,23 +131,22 @@ def _is_address(host: str) -> bool:
     return True
 
 
-async def _listen(runner: web.AppRunner, host: str, port: int | None) -> int:
+async def _listen(protocol: Callable[[], asyncio.Protocol], host: str, port: int | None) -> asyncio.Server:
     if not host:
         raise InputError("--host is empty; give 127.0.0.1 for this machine alone, or 0.0.0.0 for its network")
     if port is None:
         with contextlib.suppress(InputError):
-            return await _listen(runner, host, DEFAULT_PORT)
+            return await _listen(protocol, host, DEFAULT_PORT)
         port = 0
     if not 0 <= port <= 65535:
         raise InputError(f"--port must be between 0 and 65535, not {port}")
     try:
-        await web.TCPSite(runner, host, port).start()
+        return await asyncio.get_running_loop().create_server(protocol, host, port)
     except (OSError, ValueError) as error:
         raise InputError(
             f"the cockpit cannot listen on port {port} of {host}: {describe(error)}; "
             "choose another with --port (0 takes any free one), or check the host"
         ) from None
-    return int(runner.addresses[0][1])
 
 
 class _Site:

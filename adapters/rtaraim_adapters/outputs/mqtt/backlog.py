@@ -14,10 +14,14 @@ class Backlog:
     def __init__(self) -> None:
         self.entries: deque[Message | Status] = deque()
         self.status = Status(online=True)  # after the newest message
+        self.newest: Record | None = None
+        self.measured_s = 0.0  # of that record's epoch, by the monotonic clock
         self.held: list[Event] | None = None  # while a list, events wait in it and all else passes them
 
-    def add(self, messages: Iterable[Message]) -> None:
+    def add(self, messages: Iterable[Message], measured_s: float) -> None:
         for message in messages:
+            if isinstance(message, Record):
+                self.newest, self.measured_s = message, measured_s
             if self.held is not None and isinstance(message, Event):
                 self.held.append(message)
             else:

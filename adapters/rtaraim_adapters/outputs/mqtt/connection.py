@@ -7,6 +7,7 @@ import socket
 import ssl
 import struct
 from collections.abc import Awaitable, Sequence
+from time import monotonic
 from typing import Any, TypeVar
 
 import aiomqtt
@@ -39,6 +40,12 @@ class Connection(aiomqtt.Client):
             keepalive=KEEP_ALIVE_S,
             logger=_silent,
         )
+        self.round_trip_s = 0.0  # of the latest `confirm`
+
+    @property
+    def lost(self) -> bool:
+        """The broker has closed it, as opposed to being silent."""
+        return self._disconnected.done()
 
     async def open(self) -> None:
         try:
@@ -56,7 +63,9 @@ class Connection(aiomqtt.Client):
 
     async def confirm(self) -> None:
         """Wait until the broker has read all that was written, by a request that changes nothing."""
+        asked_s = monotonic()
         await self.unsubscribe("rtaraim-confirm")
+        self.round_trip_s = monotonic() - asked_s
 
     async def leave(self) -> None:
         """Disconnect in good order: the broker forgets the last will."""
@@ -103,7 +112,10 @@ def explain(error: aiomqtt.MqttError, address: BrokerAddress) -> str:
         if getattr(error.rc, "value", error.rc) not in _REFUSED_LOGIN:
             return f"it refused the connection: {error.rc}"
         if address.user is None:
-            return f"it needs a login: give USER@ in the address and the password in {PASSWORD_VARIABLE}"
+            return (
+                f"it needs a login: give USER@ in the address and the password in {PASSWORD_VARIABLE} "
+                "(another monitor's embedded broker needs another --id instead)"
+            )
         return f"it refused the user {address.user!r}: check the password in {PASSWORD_VARIABLE}"
     cause = error.__context__
     if isinstance(cause, ssl.SSLCertVerificationError):

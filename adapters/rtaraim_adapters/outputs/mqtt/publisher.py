@@ -14,9 +14,11 @@ from rtaraim.limits import MAX_QUEUED_EVENTS
 from rtaraim.pipeline.outbox import Outbox
 from rtaraim.records import Event, Record
 from rtaraim_adapters.links.retry import Outage
+from rtaraim_adapters.outputs.destinations import Origin
 from rtaraim_adapters.outputs.mqtt.address import BrokerAddress
 from rtaraim_adapters.outputs.mqtt.backlog import Backlog
 from rtaraim_adapters.outputs.mqtt.connection import Connection, explain
+from rtaraim_adapters.outputs.mqtt.heartbeat import Heartbeats
 from rtaraim_adapters.outputs.mqtt.topics import Status, Topics
 
 LATE_S = 1.0  # a live record that has waited longer is not sent
@@ -29,11 +31,22 @@ _log = logging.getLogger("rtaraim")
 
 
 class MqttOutput:
-    def __init__(self, address: BrokerAddress, prefix: str, receiver_id: str) -> None:
+    """Without an `origin` it has nothing to put in a heartbeat, and sends none."""
+
+    def __init__(
+        self,
+        address: BrokerAddress,
+        prefix: str,
+        receiver_id: str,
+        origin: Origin | None = None,
+        *,
+        simulated: bool = False,
+    ) -> None:
         self.name = f"MQTT broker {address}"
         self._address = address
         self._topics = Topics(prefix, receiver_id)
         self._identifier = f"rtaraim{secrets.token_hex(8)}"
+        self._heartbeats = Heartbeats(self._topics.heartbeat, origin, simulated) if origin else None
         self._backlog = Backlog()
         self._outage = Outage(self.name, longest_wait_s=1.0)
         self._connection: Connection | None = None
@@ -43,7 +56,7 @@ class MqttOutput:
 
     async def open(self) -> None:
         try:
-            await self._connect(self._backlog.status)
+            await self._first_connect()
         except MqttError as error:
             self._abort()
             raise InputError(
@@ -73,7 +86,34 @@ class MqttOutput:
             finally:
                 self._abort()
 
+    async def _first_connect(self) -> None:
+        """Some brokers close the connection of a client that touches a topic outside its access list."""
+        connection = await self._log_in(self._backlog.status)
+        if (heartbeats := self._heartbeats) is None:
+            return
+        try:
+            await self._start_heartbeats(connection)
+            await connection.confirm()
+        except MqttError:
+            if not connection.lost:
+                raise
+            self._abort()
+            self._heartbeats = None
+            await self._log_in(self._backlog.status)
+            heartbeats.warn_denied()
+
     async def _connect(self, status: Status) -> Connection:
+        connection = await self._log_in(status)
+        await self._start_heartbeats(connection)
+        return connection
+
+    async def _start_heartbeats(self, connection: Connection) -> None:
+        if self._heartbeats is not None:
+            await connection.subscribe(self._topics.heartbeat)
+            await connection.confirm()  # for its round trip
+            await self._beat(connection)
+
+    async def _log_in(self, status: Status) -> Connection:
         will = Will(self._topics.status, _OFFLINE, qos=1, retain=True)
         connection = Connection(self._address, self._identifier, will)
         await connection.open()
@@ -122,6 +162,8 @@ class MqttOutput:
             asyncio.create_task(self._deliver(connection, outbox)),
             asyncio.create_task(self._watch(connection)),
         ]
+        if self._heartbeats is not None:
+            tasks.append(asyncio.create_task(self._keep_beating(connection, self._heartbeats)))
         try:
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
         finally:
@@ -133,8 +175,28 @@ class MqttOutput:
     async def _watch(self, connection: Connection) -> None:
         """The last will of an earlier run can come after this run's status. Put that right."""
         async for message in connection.messages:
-            if message.payload == _OFFLINE and not message.retain:
+            if message.retain:
+                continue
+            if message.payload == _OFFLINE:
                 await self._publish_status(connection, self._published)
+            elif self._heartbeats is not None and message.topic.value == self._topics.heartbeat:
+                self._heartbeats.hear(message.payload)
+
+    async def _keep_beating(self, connection: Connection, heartbeats: Heartbeats) -> None:
+        while True:
+            await asyncio.sleep(heartbeats.due_in_s)
+            if heartbeats.due_in_s <= 0:
+                await self._beat(connection)
+
+    async def _beat(self, connection: Connection) -> None:
+        if self._heartbeats is not None:
+            await connection.publish(self._topics.heartbeat, self._heartbeats.next(connection.round_trip_s))
+
+    async def _confirm(self, connection: Connection) -> None:
+        await connection.confirm()
+        self._confirmed_s = monotonic()
+        if self._heartbeats is not None:
+            self._heartbeats.note_confirmed()
 
     async def _deliver(self, connection: Connection, outbox: Outbox) -> None:
         backlog = self._backlog
@@ -146,11 +208,11 @@ class MqttOutput:
                     async with asyncio.timeout(left_s):
                         if not (messages := await outbox.take()):
                             await asyncio.sleep(left_s)
-                        backlog.add(messages)
+                        backlog.add(messages, outbox.measured_s)
             backlog.release_events()
         await self._flush(connection, outbox)
         while messages := await outbox.take():
-            backlog.add(messages)
+            backlog.add(messages, outbox.measured_s)
             await self._flush(connection, outbox)
 
     async def _flush(self, connection: Connection, outbox: Outbox) -> None:
@@ -161,8 +223,16 @@ class MqttOutput:
                 records = backlog.leading_records()
                 count = len(records)
                 await connection.publish_all(self._topics.integrity, [encode(record) for record in records])
+                # Only the newest has a known age. Until it is out, heartbeats give that of an older one.
+                heartbeats, newest = self._heartbeats, backlog.newest
+                if (
+                    heartbeats
+                    and records[-1] is newest
+                    and heartbeats.note_record(newest, backlog.measured_s)
+                ):
+                    await self._beat(connection)
                 if not outbox.live:
-                    await connection.confirm()
+                    await self._confirm(connection)
             elif isinstance(entry, Event):
                 await connection.publish(self._topics.of(entry), encode(entry), qos=1)
             elif entry != self._published:
@@ -173,8 +243,7 @@ class MqttOutput:
                 self._stuck_since_s = None
                 self._outage.ended()
             if outbox.live and monotonic() - self._confirmed_s > LATE_S:
-                await connection.confirm()  # or records would pile up in the sockets, and arrive late
-                self._confirmed_s = monotonic()
+                await self._confirm(connection)  # or records would pile up in the sockets, and arrive late
             if outbox.live and monotonic() - taken_s > LATE_S:
                 await self._skip_to_present(outbox)
                 taken_s = monotonic()
@@ -186,7 +255,7 @@ class MqttOutput:
     async def _skip_to_present(self, outbox: Outbox) -> None:
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(0):
-                self._backlog.add(await outbox.take())
+                self._backlog.add(await outbox.take(), outbox.measured_s)
         outbox.dropped += self._backlog.skip_to_present()
         if len(self._backlog.events()) > MAX_QUEUED_EVENTS:
             raise RunError(

@@ -10,13 +10,14 @@ from pathlib import Path
 import msgspec
 
 from rtaraim.records import Event, Record
+from rtaraim_adapters.outputs.mqtt.heartbeat import Heartbeat
 from rtaraim_adapters.outputs.mqtt.topics import Status
 
 
 def schema_files() -> dict[str, str]:
     """The text of each schema, by file name."""
     files = {}
-    for payload in (Record, Event, Status):
+    for payload in (Record, Event, Status, Heartbeat):
         definitions = msgspec.json.schema(payload)["$defs"]
         schema = {
             "$schema": "https://json-schema.org/draft/2020-12/schema",

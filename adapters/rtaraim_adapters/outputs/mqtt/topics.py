@@ -1,7 +1,7 @@
 """The topics of one receiver, and its status payload."""
 
 from typing import Literal
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 
 from msgspec import Struct
 
@@ -47,11 +47,19 @@ class Topics:
     def __init__(self, prefix: str, receiver_id: str) -> None:
         if not prefix.isprintable() or prefix[:1] in "$/" or "+" in prefix or "#" in prefix:
             raise InputError(f"mqtt.prefix {prefix!r} must be printable, without + or # or a leading $ or /")
-        root = f"{prefix.rstrip('/')}/{topic_level(receiver_id)}"
+        self._prefix, self._id = f"{prefix.rstrip('/')}/", receiver_id
+        root = self._prefix + topic_level(receiver_id)
         self.integrity = f"{root}/integrity"
         self.alerts = f"{root}/alerts"
         self.exclusions = f"{root}/exclusions"
         self.status = f"{root}/status"
+        self.heartbeat = f"{root}/heartbeat"
+
+    def __contains__(self, topic: str) -> bool:
+        """Whether a subscriber could take the topic for this receiver's, however the id is spelt."""
+        level = topic.removeprefix(self._prefix).partition("/")[0]
+        spellings = level, unquote(level, errors="surrogateescape")
+        return topic.startswith(self._prefix) and self._id in spellings
 
     def of(self, event: Event) -> str:
         return self.alerts if event.event in ("alert", "clear") else self.exclusions

@@ -63,8 +63,8 @@ setInterval(() => refresh({ values: true }), TICK_MS);
 chooseFromAddress();
 
 subscribe(settings.url, settings.prefix, {
-  onMessage(topic, payload, retained) {
-    fleet.take(topic, payload, retained);
+  onMessage(topic, payload, retained, link_s) {
+    fleet.take(topic, payload, retained, link_s);
     refresh({ values: false });
   },
   onLink(up, reason) {

@@ -28,7 +28,8 @@ export class Fleet {
     this.#chosen = this.#receiver(id);
   }
 
-  take(topic, payload, retained) {
+  /** `link_s` is the round trip to the broker when the message came. */
+  take(topic, payload, retained, link_s = 0) {
     const address = readTopic(this.#prefix, topic);
     if (address === null || payload.length === 0) return; // an empty payload only clears a retained one
     const message = readPayload(address.channel, payload);
@@ -37,7 +38,7 @@ export class Fleet {
       return;
     }
     const receiver = this.#receiver(address.id);
-    receiver.take(address.channel, message, retained);
+    receiver.take(address.channel, message, retained, link_s);
     if (receiver.heard) this.#chosen ??= receiver;
   }
 
@@ -46,6 +47,7 @@ export class Fleet {
     for (const receiver of [this.#nobody, ...this.receivers.values()]) {
       if (up) receiver.explainSilence(reason);
       else receiver.lose(reason);
+      if (up) receiver.runs.expect();
     }
   }
 
@@ -53,6 +55,7 @@ export class Fleet {
     if (!this.receivers.has(id)) {
       if (this.receivers.size >= MAX_RECEIVERS) this.#forgetOne();
       this.receivers.set(id, new Receiver(id));
+      if (this.linked) this.receivers.get(id).runs.expect();
     }
     return this.receivers.get(id);
   }

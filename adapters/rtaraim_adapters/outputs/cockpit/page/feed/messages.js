@@ -7,7 +7,14 @@ const MAX_SATELLITES = 256;
 const MAX_TEXT = 500;
 const WEEK_S = 604800;
 const EVENTS = ["alert", "clear", "exclusion", "readmission"];
-const READERS = { integrity: readRecord, alerts: readEvent, exclusions: readEvent, status: readStatus };
+const SOURCES = ["live", "replay", "simulated"];
+const READERS = {
+  integrity: readRecord,
+  alerts: readEvent,
+  exclusions: readEvent,
+  status: readStatus,
+  heartbeat: readHeartbeat,
+};
 
 export const CHANNELS = Object.keys(READERS);
 
@@ -41,13 +48,19 @@ export function readPayload(channel, bytes) {
   return json !== null && typeof json === "object" ? READERS[channel](json) : null;
 }
 
-/** What records and events have in common. */
-function readHead(json) {
+function readTime(json) {
   const week = number(json.gps_week, 0, 100000);
   const tow_s = number(json.gps_tow_s, 0, WEEK_S);
-  if (json.schema !== 1 || week === null || tow_s === null || !isState(json.state)) return null;
+  return week === null || tow_s === null ? null : week * WEEK_S + tow_s;
+}
+
+/** What records and events have in common. */
+function readHead(json) {
+  const gps_s = readTime(json);
+  if (json.schema !== 1 || gps_s === null || !isState(json.state)) return null;
   return {
-    gps_s: week * WEEK_S + tow_s,
+    gps_s,
+    date: /^\d{4}-\d\d-\d\d/.exec(text(json.time) ?? "")?.[0] ?? null,
     utc: /T(\d\d:\d\d:\d\d)/.exec(text(json.time) ?? "")?.[1] ?? null,
     state: json.state,
     reason: text(json.reason),
@@ -101,6 +114,23 @@ function readEvent(json) {
   const head = readHead(json);
   if (head === null || !EVENTS.includes(json.event) || size(json.seq) === null) return null;
   return { ...head, seq: json.seq, event: json.event, satellites: names(json.satellites) };
+}
+
+function readHeartbeat(json) {
+  const heartbeat = {
+    run: text(json.run),
+    clock_s: size(json.clock_s),
+    gps_s: readTime(json),
+    record_age_s: size(json.record_age_s),
+    round_trip_s: size(json.round_trip_s),
+    source: json.source,
+    speed: size(json.speed),
+    injected: json.injected !== false,
+    id_shared: json.id_shared !== false,
+  };
+  const { run, clock_s, gps_s, record_age_s, round_trip_s, source } = heartbeat;
+  const whole = ![run, clock_s, round_trip_s].includes(null) && (gps_s === null) === (record_age_s === null);
+  return json.schema === 1 && whole && SOURCES.includes(source) ? heartbeat : null;
 }
 
 function readStatus(json) {

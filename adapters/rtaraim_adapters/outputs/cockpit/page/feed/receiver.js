@@ -1,21 +1,31 @@
 // What may be shown for one receiver. Only a fresh record can say "ok"; any message can raise an alert.
 
 import { History } from "./history.js";
+import { Runs } from "./runs.js";
 import { hasGuidance, isAlert } from "./states.js";
 import { Watchdog, age_s, moment } from "./watchdog.js";
 
 const LOG_ENTRIES = 200;
+const SHARED = "Two monitors publish under this id; give each its own";
+
+const noData = (reason) => ({ state: "no_data", reason, excluded: [], record: null });
+const late = (age_s) => `Records come ${Math.ceil(age_s)} s late`;
 
 export class Receiver {
   history = new History();
+  runs = new Runs();
   log = []; // newest first
   operation = null;
+  date = null; // of the newest record
   online = null; // by its status; null until one has come
   heard = false; // whether it has sent a fresh record or said that it is online
 
   #watchdog = new Watchdog();
   #logged = new Set(); // the events of this run, as QoS 1 may deliver one twice
+  #run = null;
   #record = null;
+  #late_s = null; // the age of that record, while it is too old to show
+  #interrupted = false; // whether the log's last word on the data is that they are lost
   #alert = null; // an alert that no fresh record has confirmed or ended yet
   #silence = "Waiting for the first record";
 
@@ -23,28 +33,36 @@ export class Receiver {
     this.id = id;
   }
 
+  /** Whether nothing has been lost yet, because nothing has come. */
+  get waiting() {
+    return this.history.samples.length === 0 && !this.runs.shared;
+  }
+
   /** The state to annunciate, and the record whose values may be drawn, if there is one. */
   view() {
     this.#expire();
+    if (this.runs.shared) return noData(SHARED);
+    if (this.#late_s !== null) return noData(late(this.#late_s));
     if (this.#alert !== null) return { ...this.#alert, record: null };
-    if (this.#record === null) return { state: "no_data", reason: this.#silence, excluded: [], record: null };
+    if (this.#record === null) return noData(this.#silence);
     const { state, reason, excluded } = this.#record;
     return { state, reason, excluded, record: this.#record };
   }
 
-  take(channel, message, retained) {
+  take(channel, message, retained, link_s) {
     this.#expire();
     if (channel === "status") this.#takeStatus(message, retained);
     else if (retained)
       return; // of unknown age
-    else if (channel === "integrity") this.#takeRecord(message);
+    else if (channel === "integrity") this.#takeRecord(message, link_s);
+    else if (channel === "heartbeat") this.#takeHeartbeat(message, link_s);
     else this.#takeEvent(message);
   }
 
   /** Drop every value at once, and say why. */
   lose(reason) {
-    if (this.#record !== null) this.#note({ event: "lost", utc: this.#record.utc, reason });
-    this.#record = this.#alert = null;
+    if (this.#record !== null) this.#noteLoss(reason);
+    this.#record = this.#alert = this.#late_s = null;
     this.#silence = reason;
   }
 
@@ -60,22 +78,44 @@ export class Receiver {
       this.#alert = alert;
     }
     if (this.#alert !== null && age_s(this.#alert.since) > this.#watchdog.limit_s) this.#alert = null;
+    if (this.#record === null) return;
+    this.#late_s = this.#watchdog.lateness_s(this.runs.age_s);
+    if (this.#late_s !== null) this.#noteLoss(late(this.#late_s));
+    else if (this.#interrupted) {
+      this.#interrupted = false;
+      this.#note({ event: "resumed", utc: this.#record.utc, reason: "Fresh records again" });
+    }
   }
 
-  #takeRecord(record) {
-    if (!this.#watchdog.accept(record)) {
+  #takeHeartbeat(heartbeat, link_s) {
+    this.runs.take(heartbeat, link_s, this.#record?.gps_s ?? null);
+    this.heard = true;
+    const changed = this.#run !== null && this.#run !== heartbeat.run;
+    this.#run = heartbeat.run;
+    if (this.runs.shared) this.#noteLoss(SHARED);
+    else if (changed) this.#logged.clear();
+    else return;
+    // One run's heartbeat must not vouch for another's record.
+    this.lose("Waiting for a fresh record");
+    this.#watchdog.restart();
+    this.date = null;
+  }
+
+  #takeRecord(record, link_s) {
+    if (this.runs.shared) return;
+    if (!this.runs.admit()) return this.#raise(record);
+    if (!this.#watchdog.accept(record, link_s)) {
       if (this.#record !== null) this.#raise(record);
       return;
-    }
-    if (this.#record === null && this.history.samples.length > 0) {
-      this.#note({ event: "resumed", utc: record.utc, reason: "Fresh records again" });
     }
     if (record.gps_s <= this.history.samples.at(-1)?.gps_s) this.#logged.clear();
     this.#record = record;
     this.#alert = null;
     this.heard = true;
     this.operation = record.operation;
+    this.date = record.date;
     this.history.add(record);
+    this.#expire();
   }
 
   #takeEvent(event) {
@@ -92,9 +132,13 @@ export class Receiver {
     const wasOffline = this.online === false;
     this.online = status.online;
     if (retained && this.#record !== null) return;
-    if (!status.online) return this.lose("The monitor is offline");
+    if (!status.online) {
+      if (!retained) this.runs.end();
+      return this.lose("The monitor is offline");
+    }
     this.heard = true;
     this.#silence = "Waiting for a fresh record";
+    if (!retained && status.state === "no_data") this.runs.begin();
     if (wasOffline) {
       this.#watchdog.restart();
       this.#logged.clear();
@@ -108,6 +152,11 @@ export class Receiver {
     if (!isAlert(state) || state === shown || (hasGuidance(state) && !hasGuidance(shown))) return;
     this.#alert = { state, reason, excluded, since: moment() };
     if (state === "no_data" && reason !== null) this.#silence = reason;
+  }
+
+  #noteLoss(reason) {
+    if (!this.#interrupted) this.#note({ event: "lost", utc: this.#record?.utc ?? null, reason });
+    this.#interrupted = true;
   }
 
   #note(entry) {

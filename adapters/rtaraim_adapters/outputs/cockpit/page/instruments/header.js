@@ -1,4 +1,4 @@
-// The top line: the notice, the choice of receiver, the link and the time.
+// The top line: where the records come from, the notice, the choice of receiver, the link and the time.
 
 import { STATES } from "../feed/states.js";
 import { byId, html, setText } from "./draw.js";
@@ -9,11 +9,22 @@ export function onReceiverPicked(pick) {
 
 export function drawHeader(fleet, { record }, notice) {
   setText("notice", notice ?? "");
+  setText("origin", origin(fleet.shown, record, notice));
   setText("utc", record?.utc ?? "––:––:––");
   setText("link", fleet.linked ? "Broker" : "No broker");
   byId("link").className = fleet.linked ? "normal" : "warning";
   setText("malformed", fleet.malformed === 0 ? "" : `${fleet.malformed} malformed ignored`);
   drawPicker(fleet);
+}
+
+/** Empty only for a live receiver, or where there is nothing to mistake for one. */
+function origin({ runs: { heartbeat, shared }, date }, record, notice) {
+  if (heartbeat === null) return record === null ? "" : "NO HEARTBEAT: may be late, or a replay";
+  const { source, speed, injected } = heartbeat;
+  if (shared || (source === "simulated" && notice)) return ""; // the demo's notice says it
+  const pace = speed === null ? "full speed" : `${+speed.toPrecision(4)}×`;
+  const played = `${source.toUpperCase()}${source === "replay" && date ? ` of ${date}` : ""} at ${pace}`;
+  return [source !== "live" && played, injected && "FAULTS INJECTED"].filter(Boolean).join(" · ");
 }
 
 /** Options are kept and edited in place: replacing them would close the list under the user's finger. */

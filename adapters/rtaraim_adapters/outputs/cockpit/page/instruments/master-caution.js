@@ -10,7 +10,7 @@ let acknowledged = false;
 
 /** A display that still waits for its first record has lost nothing, and stays quiet. */
 export function drawMasterCaution(state, receiver) {
-  const waiting = state === "no_data" && receiver.history.samples.length === 0;
+  const waiting = state === "no_data" && receiver.waiting;
   const current = isAlert(state) && !waiting ? state : null;
   if (current === alert && receiver === source) return;
   [alert, source, acknowledged] = [current, receiver, false];
