@@ -23,7 +23,7 @@ def make_certificate(folder, name="server"):
     options = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2"
     names = f"-subj /CN={name} -addext subjectAltName=IP:127.0.0.1"
     command = [program("openssl"), *options.split(), *names.split(), "-keyout", key, "-out", certificate]
-    subprocess.run(command, check=True, capture_output=True)
+    subprocess.run(command, check=True, capture_output=True, timeout=60)
     return certificate, key
 
 
@@ -32,7 +32,7 @@ class Mosquitto:
 
     `websocket` adds a listener at `ws_url`. `tls` secures the listeners, with `ca_file` as the authority.
     `client_certificate` also demands `cert_file` and `key_file`. `persistence` keeps sessions and retained
-    messages across `stop()`. `extra` is more lines of configuration.
+    messages across `stop()`. `access` is an access list. `extra` is more lines of configuration.
     """
 
     def __init__(
@@ -44,6 +44,7 @@ class Mosquitto:
         client_certificate=False,
         persistence=False,
         websocket=False,
+        access=None,
         extra="",
     ):
         self.user, self.password = user, password
@@ -55,8 +56,11 @@ class Mosquitto:
         lines += [f"allow_anonymous {'false' if user else 'true'}"]
         if user:
             command = [program("mosquitto_passwd"), "-c", "-b", folder / "passwords", user, password]
-            subprocess.run(command, check=True, capture_output=True)
+            subprocess.run(command, check=True, capture_output=True, timeout=60)
             lines += [f"password_file {folder}/passwords"]
+        if access is not None:
+            (folder / "access").write_text(access)
+            lines += [f"acl_file {folder}/access"]
         if persistence:
             lines += ["persistence true", f"persistence_location {folder}/"]
         secure = []
@@ -101,7 +105,7 @@ class Mosquitto:
         if self._process is not None:
             self._process.send_signal(signal.SIGKILL if kill else signal.SIGTERM)
             self.thaw()
-            self._process.wait()
+            self._process.wait(60)
             self._process = None
 
     def freeze(self):

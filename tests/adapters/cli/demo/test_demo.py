@@ -10,7 +10,9 @@ from tests.support import rtaraim
 
 def test_one_pass_on_another_broker():
     with Mosquitto() as broker, broker.subscriber("rtaraim/simulated/#") as subscriber:
-        told = rtaraim("demo", "--once", "--no-browser", "--port", 0, "--speed", 1000, "--mqtt", broker.url)
+        told = rtaraim(
+            "demo", "--once", "--no-browser", "--port", 0, "--speed", 1000, "--mqtt", broker.url, timeout=120
+        )
         subscriber.wait_for(lambda: not all(status["online"] for status in subscriber.payloads("status")))
     records, events = subscriber.payloads("integrity"), subscriber.payloads("alerts", "exclusions")
 
@@ -29,6 +31,8 @@ def test_one_pass_on_another_broker():
         assert record["state"] != "ok" or (
             record["hpe_m"] < record["hpl_m"] and record["vpe_m"] < record["vpl_m"]
         )
+    origins = {(each["source"], each["speed"], each["injected"]) for each in subscriber.payloads("heartbeat")}
+    assert origins == {("simulated", 1000, True)}
     assert told.stdout == ""
     for words in ("SIMULATED", "cockpit display at http://127.0.0.1:", "G07 starts to drift", "alert fault"):
         assert words in told.stderr
@@ -41,10 +45,10 @@ def test_the_one_changed_setting_is_stated():
 
 @pytest.mark.parametrize("speed", ["0", "-1", "nan", "inf"])
 def test_a_wrong_speed_is_refused(speed):
-    assert "give a number above 0" in rtaraim("demo", "--speed", speed, status=2).stderr
+    assert "give a number above 0" in rtaraim("demo", "--speed", speed, status=2, timeout=120).stderr
 
 
 def test_a_taken_port_is_one_message():
     with socket.create_server(("127.0.0.1", 0)) as taken:
-        told = rtaraim("demo", "--no-browser", "--port", taken.getsockname()[1], status=2)
+        told = rtaraim("demo", "--no-browser", "--port", taken.getsockname()[1], status=2, timeout=120)
     assert "already in use; choose another with --port" in told.stderr.splitlines()[-1]

@@ -4,13 +4,20 @@ import asyncio
 import contextlib
 import itertools
 import json
+import re
+import signal
+import subprocess
 import threading
+import time
 
 from playwright.sync_api import expect
 
 from rtaraim.config.schema import Mqtt
 from rtaraim_adapters.outputs.cockpit.server import serve_cockpit
 from rtaraim_adapters.outputs.mqtt.address import parse_broker
+from tests.support import RTARAIM
+
+LIMIT_S = 120
 
 NOTE_STATES = """
 window.shown = [];
@@ -26,18 +33,43 @@ new MutationObserver((changes) => {
 def running(manager):
     """An async context manager as a plain one, on an event loop in another thread."""
     loop = asyncio.new_event_loop()
-    thread = threading.Thread(target=loop.run_forever)
+    thread = threading.Thread(target=loop.run_forever, daemon=True)
     thread.start()
     try:
-        value = asyncio.run_coroutine_threadsafe(manager.__aenter__(), loop).result()
+        value = asyncio.run_coroutine_threadsafe(manager.__aenter__(), loop).result(LIMIT_S)
         try:
             yield value
         finally:
-            asyncio.run_coroutine_threadsafe(manager.__aexit__(None, None, None), loop).result()
+            asyncio.run_coroutine_threadsafe(manager.__aexit__(None, None, None), loop).result(LIMIT_S)
     finally:
         loop.call_soon_threadsafe(loop.stop)
-        thread.join()
+        thread.join(LIMIT_S)
         loop.close()
+
+
+@contextlib.contextmanager
+def started(*arguments):
+    """A command with SIGINT ignored, as a script leaves it for a background job. It has a time limit."""
+    command = ["sh", "-c", f'trap "" {signal.SIGINT:d}; exec "$@"', "sh", *RTARAIM, *map(str, arguments)]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        limit = threading.Timer(LIMIT_S, process.kill)
+        limit.start()
+        try:
+            yield process
+        finally:
+            limit.cancel()
+            process.kill()
+
+
+def address_of(process):
+    return next(match[0] for line in process.stderr if (match := re.search(r"http://\S+", line)))
+
+
+def wait_until(condition, timeout_s=60):
+    deadline_s = time.monotonic() + timeout_s
+    while not condition():
+        assert time.monotonic() < deadline_s
+        time.sleep(0.01)
 
 
 def cockpit(url, prefix="rtaraim", ca_file=None, port=0, **options):
@@ -59,6 +91,14 @@ def record(second, state="ok", **changes):
 
 def event(second, kind, state, seq=1, **changes):
     return head(second, state) | {"seq": seq, "event": kind} | changes
+
+
+def heartbeat(second, **changes):
+    """The one that follows the record of that second, or with None the first of a run."""
+    newest = {"gps_week": 2304, "gps_tow_s": 18 + (second or 0), "record_age_s": 0.0}
+    clock = {"schema": 1, "run": "first", "clock_s": second or 0, "round_trip_s": 0.0}
+    origin = {"source": "live", "speed": None, "injected": False, "id_shared": False}
+    return clock | (dict.fromkeys(newest) if second is None else newest) | origin | changes
 
 
 def status(online, state="no_data"):

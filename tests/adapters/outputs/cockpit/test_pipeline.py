@@ -1,9 +1,9 @@
 """The page behind the real monitor and a real broker."""
 
 import contextlib
+import datetime
 import re
 import signal
-import subprocess
 from functools import partial
 
 import pytest
@@ -17,6 +17,7 @@ from rtaraim.monitor.monitor import Monitor
 from rtaraim.pipeline.fanout import Fanout
 from rtaraim.pipeline.replay import run_replay
 from rtaraim_adapters.formats.rinex.writer import write_flight
+from rtaraim_adapters.outputs.destinations import Origin
 from rtaraim_adapters.outputs.mqtt.address import parse_broker
 from rtaraim_adapters.outputs.mqtt.publisher import MqttOutput
 from rtaraim_replay.injection.fault import Fault
@@ -24,33 +25,21 @@ from rtaraim_replay.injection.injector import Injector
 from rtaraim_replay.simulation.flight import START_NS, Flight
 from tests.adapters.outputs.cockpit.support import (
     NOTE_STATES,
+    address_of,
     cockpit,
     expect_crossed_out,
     expect_state,
     running,
+    started,
 )
 from tests.browser import open_page
-from tests.support import RTARAIM
 
 MARKUP = "<img src=x onerror=alert(1)></script><u>\"&amp;'/#"
 
 
-@contextlib.contextmanager
-def started(*arguments):
-    with subprocess.Popen([*RTARAIM, *map(str, arguments)], stderr=subprocess.PIPE, text=True) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
-
-
-def address_of(process):
-    return next(match[0] for line in process.stderr if (match := re.search(r"http://\S+", line)))
-
-
 @contextlib.asynccontextmanager
 async def replayed(items, config, url, receiver_id):
-    output = MqttOutput(parse_broker(url, config.mqtt), config.mqtt.prefix, receiver_id)
+    output = MqttOutput(parse_broker(url, config.mqtt), config.mqtt.prefix, receiver_id, Origin(live=False))
     await Fanout([output], live=False).run(partial(run_replay, items, Monitor(config)))
     yield
 
@@ -123,11 +112,15 @@ def test_values_are_crossed_out_while_broker_or_monitor_is_down(browser, mosquit
             expect_values()
 
 
-def test_replay_serves_its_own_cockpit(browser, recording):
+def test_replay_serves_its_own_cockpit_which_says_what_it_shows(browser, recording):
+    """Row C10."""
     options = ["--speed", 4, "--cockpit", "--no-browser", "--port", 0, "--id", "tail 1"]
+    options += ["--inject", "sat=G05,step_m=1"]
+    date = datetime.date(1980, 1, 6) + datetime.timedelta(seconds=START_NS // SECOND_NS)
     with started("replay", *recording, *options) as replay, open_page(browser, address_of(replay)) as page:
         expect_state(page, "ok")
         expect(page.locator("#receiver")).to_have_value("tail 1")
+        expect(page.locator("#origin")).to_have_text(f"REPLAY of {date} at 4× · FAULTS INJECTED")
         replay.send_signal(signal.SIGINT)
         expect_crossed_out(page)
         assert "Traceback" not in replay.stderr.read()

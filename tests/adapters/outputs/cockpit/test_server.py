@@ -2,20 +2,35 @@ import contextlib
 import http.client
 import signal
 import socket
-import subprocess
 import sys
-import time
 from urllib.parse import urlsplit
 
 import aiohttp
 import pytest
 
 from rtaraim.errors import InputError
-from rtaraim_adapters.outputs.cockpit import server
+from rtaraim_adapters.outputs import admission
+from rtaraim_adapters.outputs.cockpit import bridge, server
 from rtaraim_adapters.outputs.cockpit.server import has_browser
-from tests.adapters.outputs.cockpit.support import cockpit, running
-from tests.adapters.outputs.cockpit.test_gate import CONNECT_WITH_WILL, PUBLISH
-from tests.support import RTARAIM, free_port, rtaraim
+from tests.adapters.outputs.cockpit.support import (
+    Sender,
+    address_of,
+    cockpit,
+    expect_state,
+    running,
+    started,
+    wait_until,
+)
+from tests.adapters.outputs.cockpit.test_gate import CONNECT, CONNECT_WITH_WILL, PUBLISH
+from tests.browser import open_page
+from tests.support import rtaraim
+
+ACCEPTED = b"\x20\x02\x00\x00"
+UPGRADE = (
+    b"GET /mqtt HTTP/1.1\r\nHost: localhost\r\nOrigin: http://localhost\r\nConnection: Upgrade\r\n"
+    b"Upgrade: websocket\r\nSec-WebSocket-Version: 13\r\nSec-WebSocket-Protocol: mqtt\r\n"
+    b"Sec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\n\r\n"
+)
 
 
 @pytest.fixture
@@ -27,7 +42,7 @@ def nowhere():
 
 
 def get(url, path="/", **headers):
-    with contextlib.closing(http.client.HTTPConnection(urlsplit(url).netloc)) as connection:
+    with contextlib.closing(http.client.HTTPConnection(urlsplit(url).netloc, timeout=60)) as connection:
         connection.request("GET", path, headers=headers)
         response = connection.getresponse()
         return response.status, response.headers, response.read()
@@ -83,7 +98,7 @@ def test_a_page_cannot_publish(mosquitto):
 
     with mosquitto.subscriber() as listener:
         with cockpit(mosquitto.url) as url, running(attempt(url)) as answers:
-            assert answers == (b"\x20\x02\x00\x00", aiohttp.WSCloseCode.POLICY_VIOLATION)
+            assert answers == (ACCEPTED, aiohttp.WSCloseCode.POLICY_VIOLATION)
         listener.publish("last", "")
         listener.wait_for(lambda: listener.messages)
     assert [message.topic for message in listener.messages] == ["last"]
@@ -110,8 +125,7 @@ def test_the_browser_is_opened_and_kept_out_of_our_output(nowhere, tmp_path, mon
     script.chmod(0o755)
     monkeypatch.setenv("BROWSER", str(script))
     with cockpit(f"mqtt://{nowhere}", open_browser=True) as url:
-        while not opened.exists():
-            time.sleep(0.02)
+        wait_until(opened.exists)
     assert opened.read_text().strip() == url
     assert capfd.readouterr().out == ""
 
@@ -123,21 +137,89 @@ def test_no_browser_without_a_screen(monkeypatch):
     assert not has_browser()
 
 
-def test_the_command_serves_until_ctrl_c(mosquitto):
-    port = free_port()
-    command = [*RTARAIM, "cockpit", "--mqtt", mosquitto.ws_url, "--port", str(port), "--no-browser"]
-    with subprocess.Popen(
-        [*command, "--id", "tail", "--set", "mqtt.prefix=fleet/a/"], stderr=subprocess.PIPE, text=True
-    ) as process:
-        try:
-            assert f"http://127.0.0.1:{port}/" in process.stderr.readline()
-            settings = get(f"http://127.0.0.1:{port}/", "/settings.js")[2]
-        finally:
-            process.send_signal(signal.SIGINT)
-        assert (process.wait(), process.stderr.read()) == (0, "")
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_the_command_serves_until_a_signal(mosquitto, number):
+    """Row D10: it starts with SIGINT ignored."""
+    options = ["--port", 0, "--no-browser", "--id", "tail", "--set", "mqtt.prefix=fleet/a/"]
+    with started("cockpit", "--mqtt", mosquitto.ws_url, *options) as process:
+        settings = get(address_of(process), "/settings.js")[2]
+        process.send_signal(number)
+        assert (process.wait(30), process.stderr.read()) == (0, "")
     assert b'"prefix": "fleet/a", "receiver_id": "tail"' in settings
 
 
 def test_an_unreachable_broker_is_one_message(nowhere):
-    (message,) = rtaraim("cockpit", "--mqtt", f"mqtt://{nowhere}", status=2).stderr.splitlines()
+    (message,) = rtaraim("cockpit", "--mqtt", f"mqtt://{nowhere}", status=2, timeout=120).stderr.splitlines()
     assert nowhere in message and "connection refused" in message
+
+
+def connect(url):
+    connection = socket.create_connection(("127.0.0.1", urlsplit(url).port), timeout=60)
+    connection.setblocking(False)
+    return connection
+
+
+def is_closed(connection):
+    try:
+        return connection.recv(65536) == b""
+    except BlockingIOError:
+        return False
+    except ConnectionError:
+        return True
+
+
+def test_a_thousand_idle_connections_do_not_cost_the_page(browser, mosquitto, caplog):
+    """Row D6. The test closes its own end of those that were dropped, to stay within its file limit."""
+    idle = []
+    with (
+        mosquitto.subscriber("unused") as client,
+        Sender(client),
+        cockpit(mosquitto.url) as url,
+        open_page(browser, url) as page,
+        contextlib.ExitStack() as stack,
+    ):
+
+        def within_limit():
+            for connection in [each for each in idle if is_closed(each)]:
+                idle.remove(connection)
+                connection.close()
+            return len(idle) <= 64
+
+        expect_state(page, "ok")
+        for _ in range(20):
+            idle += [stack.enter_context(connect(url)) for _ in range(50)]
+            wait_until(within_limit)
+        assert "No connection" not in page.inner_text("#events")
+        page.reload()
+        expect_state(page, "ok")
+    assert caplog.records == []
+
+
+@pytest.mark.parametrize(
+    "said", [b"", b"GET / HT", b"GET /icon.svg HTTP/1.1\r\nHost: localhost\r\n\r\n", UPGRADE]
+)
+def test_an_idle_connection_times_out(nowhere, monkeypatch, said):
+    monkeypatch.setattr(admission, "IDLE_S", 0.2)
+    with cockpit(f"mqtt://{nowhere}") as url, connect(url) as connection:
+        connection.sendall(said)
+        wait_until(lambda: is_closed(connection), timeout_s=15)
+
+
+def test_pages_are_limited_and_a_silent_one_gives_up_its_place(mosquitto, monkeypatch):
+    monkeypatch.setattr(bridge, "MAX_PAGES", 1)
+    monkeypatch.setattr(bridge, "SILENCE_S", 2.0)
+
+    @contextlib.asynccontextmanager
+    async def attempts(url):
+        async def log_in():
+            page = await session.ws_connect(f"{url}mqtt", protocols=["mqtt"], origin=url.rstrip("/"))
+            await page.send_bytes(CONNECT)
+            return page, (await page.receive()).data
+
+        async with aiohttp.ClientSession() as session:
+            (silent, first), (_, second) = await log_in(), await log_in()
+            await silent.receive()
+            yield first, second, (await log_in())[1]
+
+    with cockpit(mosquitto.url) as url, running(attempts(url)) as answers:
+        assert answers == (ACCEPTED, aiohttp.WSCloseCode.TRY_AGAIN_LATER, ACCEPTED)

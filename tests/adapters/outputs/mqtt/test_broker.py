@@ -2,15 +2,21 @@ import asyncio
 import contextlib
 import logging
 import socket
+import ssl
+import threading
 
 import pytest
 from msgspec.json import encode
 
 from rtaraim.errors import InputError, RunError
+from rtaraim_adapters.outputs import admission
 from rtaraim_adapters.outputs.mqtt import broker, embedded
+from rtaraim_adapters.outputs.mqtt.address import BrokerAddress
 from rtaraim_adapters.outputs.mqtt.broker import open_broker
+from rtaraim_adapters.outputs.mqtt.connection import Connection
 from rtaraim_adapters.outputs.mqtt.publisher import MqttOutput
 from rtaraim_adapters.outputs.mqtt.subscriber import subscribe
+from rtaraim_adapters.outputs.mqtt.topics import Topics
 from tests.adapters.outputs.mqtt.support import SETTINGS, event, record, running, until
 from tests.mosquitto import Mosquitto, Subscriber
 from tests.support import free_port
@@ -108,3 +114,48 @@ async def test_the_subscriber_says_when_its_broker_is_absent_or_gone():
                     await anext(messages)
             with pytest.raises(InputError, match="connection refused"):
                 await subscribe(address).__aenter__()
+
+
+async def test_only_the_monitor_publishes_to_its_topics(caplog):
+    """Row C9. A display decodes the id, so another spelling of it is the monitor's too."""
+    url = f"embedded://127.0.0.1:{free_port()}"
+    async with open_broker(url, SETTINGS, Topics("rtaraim", "a")) as address, subscribe(address) as messages:
+        public = BrokerAddress(address.host, address.port)
+        async with running(MqttOutput(address, "rtaraim", "a"), live=True):
+            with pytest.raises(InputError, match="another --id"):
+                await MqttOutput(public, "rtaraim", "a").open()
+            other = Connection(public, "other")
+            await other.open()
+            for topic in ("a/integrity", "a/status", "a/heartbeat", "%61/integrity", "ab/integrity"):
+                await other.publish(f"rtaraim/{topic}", b"foreign", qos=1, retain=True)
+            await other.leave()
+            assert [(await anext(messages))[0] for _ in range(2)] == [
+                "rtaraim/a/status",
+                "rtaraim/ab/integrity",
+            ]
+            async with subscribe(public, "rtaraim/a/status") as retained:
+                assert b'"online":true' in (await anext(retained))[1]
+    assert caplog.text.count("refused another client") == 1
+
+
+async def test_idle_connections_are_dropped_and_clients_are_limited(monkeypatch):
+    """The kind of row D6."""
+    monkeypatch.setattr(admission, "IDLE_S", 1.0)
+    monkeypatch.setattr(embedded, "MAX_CLIENTS", 1)
+    async with embedded_broker() as address:
+        public = BrokerAddress(address.host, address.port)
+        async with subscribe(public) as messages:
+            reader, writer = await asyncio.open_connection(address.host, address.port)
+            assert await asyncio.wait_for(reader.read(), 60) == b""
+            writer.close()
+            with pytest.raises(InputError):
+                await subscribe(public).__aenter__()
+            async with running(MqttOutput(address, "rtaraim", "a"), live=True):
+                assert (await anext(messages))[0] == "rtaraim/a/status"
+
+
+async def test_tls_files_are_read_off_the_event_loop(monkeypatch):
+    threads = []
+    monkeypatch.setattr(ssl, "create_default_context", lambda **_: threads.append(threading.current_thread()))
+    async with open_broker(f"mqtts://127.0.0.1:{free_port()}", SETTINGS):
+        assert threads and threading.current_thread() not in threads

@@ -33,7 +33,7 @@ def test_a_subscriber_gets_every_record_and_event_of_a_replay(tmp_path):
     options += ["--inject", "sat=G17,step_m=200,start_s=100,duration_s=30"]
     options += ["--inject", "sat=all,outage=true,start_s=500,duration_s=20"]
     with Mosquitto() as broker, broker.subscriber() as subscriber:
-        rtaraim("replay", *folder.iterdir(), "--mqtt", broker.url, *options)
+        rtaraim("replay", *folder.iterdir(), "--mqtt", broker.url, *options, timeout=120)
         subscriber.wait_for(lambda: statuses(subscriber)[-1:] == [(False, "no_data")])
     assert len(subscriber.on("integrity")) >= 880
     assert [message.payload for message in subscriber.on("integrity")] == out.read_bytes().splitlines()
@@ -47,6 +47,10 @@ def test_a_subscriber_gets_every_record_and_event_of_a_replay(tmp_path):
         "clear",
     }
     topics = {"record": ["integrity"], "event": ["alerts", "exclusions"], "status": ["status"]}
+    topics["heartbeat"] = ["heartbeat"]
+    assert {(each["source"], each["injected"]) for each in subscriber.payloads("heartbeat")} == {
+        ("replay", True)
+    }
     for name, levels in topics.items():
         check = validator(name)
         for payload in subscriber.payloads(*levels)[:: 25 if name == "record" else 1]:
@@ -56,7 +60,7 @@ def test_a_subscriber_gets_every_record_and_event_of_a_replay(tmp_path):
 def test_an_unreachable_broker_is_one_message_and_overwrites_nothing(tmp_path):
     (out := tmp_path / "records.jsonl").write_text("kept")
     url = f"mqtt://me:hunter2@127.0.0.1:{free_port()}"
-    errors = rtaraim("live", "-", "--mqtt", url, "--out", out, input="", status=2).stderr
+    errors = rtaraim("live", "-", "--mqtt", url, "--out", out, input="", status=2, timeout=120).stderr
     assert "connection refused" in errors
     assert "hunter2" not in errors
     assert (len(errors.splitlines()), out.read_text()) == (1, "kept")
