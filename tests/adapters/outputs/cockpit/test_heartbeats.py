@@ -107,6 +107,12 @@ def test_two_monitors_under_one_id_alert_until_one_has_gone(play, state):
     assert {state for at_s, state, *_ in views if at_s >= 19} == {"ok"}
 
 
+def test_a_second_monitor_without_heartbeats_cannot_have_its_alert_hidden(play):
+    first = [at(second, record(second)) for second in range(25)]
+    views = play([*first, *(at(second + 0.1, record(second, "fault")) for second in range(5, 15))])
+    assert valid(views) == [*range(7), *range(18, 25)]
+
+
 def test_the_monitor_may_say_that_its_id_is_shared(play):
     views = play(flight(range(5), id_shared=True))
     assert valid(views[1:]) == [] and views[-1][2].startswith("Two monitors")

@@ -102,10 +102,17 @@ export class Receiver {
   }
 
   #takeRecord(record, link_s) {
-    if (this.runs.shared) return;
+    if (this.runs.shared) {
+      if (isAlert(record.state)) this.runs.noteAlert();
+      return;
+    }
     if (!this.runs.admit()) return this.#raise(record);
     if (!this.#watchdog.accept(record, link_s)) {
-      if (this.#record !== null) this.#raise(record);
+      if (this.#record === null) return;
+      const hidden = isAlert(record.state) && !isAlert(this.#record.state) && this.#alert === null;
+      if (hidden) this.runs.noteContradiction();
+      if (this.runs.shared) this.lose(SHARED);
+      else this.#raise(record);
       return;
     }
     if (record.gps_s <= this.history.samples.at(-1)?.gps_s) this.#logged.clear();

@@ -15,6 +15,7 @@ export class Runs {
 
   #runs = new Map(); // least recently heard first
   #shared = null; // when a second monitor was last evident
+  #contradicted = null; // when an alert last came out of order, against a record without one
   #measured = null; // a record's age at a moment; no later record is older
   #expecting = false;
   #unheard = null; // the records since the last heartbeat
@@ -65,6 +66,17 @@ export class Runs {
     if (unheard_s > FIRST_HEARTBEAT_S) this.#expecting = false;
     if (unheard_s > GIVE_UP_S && this.#unheard.records >= GIVE_UP_RECORDS) this.heartbeat = this.#measured = null;
     return !this.#expecting;
+  }
+
+  /** One monitor does that once at most. Twice is a second one, which may send no heartbeats. */
+  noteContradiction() {
+    if (this.#contradicted !== null && age_s(this.#contradicted) <= HEARD_S) this.#shared = moment();
+    this.#contradicted = moment();
+  }
+
+  /** An alert has come while the id is shared. If that is the only evidence, it keeps the doubt alive. */
+  noteAlert() {
+    if (this.#contradicted !== null && age_s(this.#contradicted) <= HEARD_S) this.noteContradiction();
   }
 
   /** Whoever sends the next record is unknown until a heartbeat comes. */
