@@ -138,4 +138,6 @@ def test_no_page_is_valid_after_the_time_to_alert_and_each_recovers(browser):
         for each in stories.values():
             expect_state(each.page, "ok")
         shown = {name: each.states_between(fault_s + TTA_S, healed_s) for name, each in stories.items()}
-    assert shown == {name: {"no_data", "fault"} for name in stories}
+    assert {name: states - {"no_data"} for name, states in shown.items()} == {
+        name: {"fault"} for name in stories
+    }

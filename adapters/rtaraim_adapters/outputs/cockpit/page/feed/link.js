@@ -4,7 +4,9 @@ import mqtt from "../vendor/mqtt.esm.js";
 import { CHANNELS } from "./messages.js";
 import { age_s, moment } from "./watchdog.js";
 
-const PING_S = 0.5;
+const PING_S = 0.4;
+const TICK_MS = 100;
+const HOPELESS_S = 15; // a backlog that is quicker to drop than to read
 
 export function subscribe(url, prefix, { onMessage, onLink }) {
   const { protocol, hostname, port, pathname, search } = new URL(url, location.href);
@@ -46,15 +48,20 @@ export function subscribe(url, prefix, { onMessage, onLink }) {
   client.on("message", (topic, payload, packet) => onMessage(topic, payload, packet.retain, roundTrip_s()));
 }
 
-/** The answer to a ping queues behind the messages on their way here, so it is at least as late as they are. */
+/** The answer to a ping queues behind the messages on their way here, and so shows how late they are. */
 function timePings(client) {
   let unanswered = [];
   let latest = null;
   let answered_s = 0;
 
+  // No ping waits for the last one's answer: a delay that grows in between would go unseen.
   function ping() {
-    if (client.connected && unanswered.length === 0 && (latest === null || age_s(latest) > PING_S))
-      client.sendPing();
+    if (!client.connected) return;
+    if (unanswered.length > 0 && age_s(unanswered[0]) > HOPELESS_S) {
+      unanswered = [];
+      answered_s = HOPELESS_S;
+      client.onKeepaliveTimeout();
+    } else if (latest === null || age_s(latest) > PING_S) client.sendPing();
   }
 
   client.on("packetsend", ({ cmd }) => cmd === "pingreq" && unanswered.push((latest = moment())));
@@ -66,6 +73,6 @@ function timePings(client) {
     ping();
   });
   client.on("message", ping); // a hidden tab's timers may run only once a minute
-  setInterval(ping, 500 * PING_S);
+  setInterval(ping, TICK_MS);
   return () => Math.max(answered_s, unanswered.length > 0 ? age_s(unanswered[0]) : 0);
 }
