@@ -67,6 +67,8 @@ def _rtcm_seeds():
     ]
     station = rtcm.frame((12, 1013, 0), (16, 60_382), (17, 43_182), (5, 0), (8, 18))
     station += rtcm.frame((12, 1005, 0), (10, 0), (38, 4 * 10**10), (2, 0), (38, 0), (2, 0), (38, 5 * 10**10))
+    warned = [kepler("G05", health=63, sqrt_a=0), kepler("E11", accuracy_m=None), glonass("R03", health=1)]
+    levels.append(b"".join(map(rtcm.encode, warned + orbits)))
     streams = [*(rtcm.encode(orbit) + epochs for orbit in orbits), *(station + each for each in levels)]
     return [payloads(each) for each in (*streams, b"".join(map(rtcm.encode, orbits)) + epochs)]
 
@@ -105,6 +107,10 @@ def _with_parity(payload):
 
 def _subframe_seeds():
     seeds = _runs(ubx.samples(), 5) + _runs(ubx.samples(), 12)
+    alarms = [pages.lnav_filled(2, 0xAAAAAA), *(pages.lnav(number, 6 + number % 2) for number in (1, 2, 3))]
+    warnings = [ubx.sfrbx(ubx.GPS, 5, 0, words) for words in alarms]
+    warnings += [ubx.sfrbx(ubx.GPS, 5, 4, words_of(pages.cnav(kind), 10)) for kind in (0, 10, 11, 30)]
+    seeds.append(payloads(b"".join([ubx.samples()[0], *warnings, ubx.inav(*pages.inav(63))])))
     assert all(_with_parity(payload) == payload for seed in seeds for payload in seed.split(_BETWEEN))
     return seeds
 

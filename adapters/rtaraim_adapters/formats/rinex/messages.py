@@ -9,12 +9,14 @@ from rtaraim.gnss.navigation import GlonassEphemeris, Health, KeplerEphemeris, N
 from rtaraim.gnss.satellites import IDS, is_geostationary
 from rtaraim.gnss.time import BEIDOU_LAG_NS, SECOND_NS, WEEK_NS, nearest
 from rtaraim_adapters.formats.rinex.records import CHANNEL, FIT_HOURS, SECOND_DELAY, TOE, Kind
+from rtaraim_adapters.formats.subframes.status import beidou_cnav_status, cnav_status
 
 _MAX_URA_M = 6144.0  # index 15, "no prediction", is written as this or more; by some writers as 15
 _MAX_SISA_M = 6.0
 _GLONASS_ACCURACY_M = (1.0, 2.0, 2.5, 4.0, 5.0, 7.0, 10.0, 12.0, 14.0, 16.0, 32.0, 64.0, 128.0, 256.0, 512.0)
 _MAX_DELAY_S = 1e-6
 _CNAV_UNAVAILABLE_S = -(2.0**-23)  # the bit string 1000000000000 (IS-GPS-200, 30.3.3.3.1.1)
+_CNAV_ALERT = 0b100  # in the flags of RINEX 4.02, above the integrity status and the L2C phasing
 _DELAY_FIELDS = {
     Kind.CNAV: {"tgd": 26, "isc_l1ca": 28, "isc_l2c": 29, "isc_l5i": 30, "isc_l5q": 31},
     Kind.CNV1: {"isc_b1cd": 28, "tgd_b1cp": 30, "tgd_b2ap": 31},
@@ -125,15 +127,14 @@ def _signal_delays(sat: str, kind: Kind, sent_ns: int, values: list[float]) -> S
 def _health(sat: str, kind: Kind, sent_ns: int, values: list[float]) -> Health:
     """A health field that is blank or unreadable counts as unhealthy."""
     if kind == Kind.CNAV:
-        bits = _bits(values[25])
-        healthy = {
-            band: bits in range(8) and not (bits or 0) & mask for band, mask in ((1, 4), (2, 2), (5, 1))
-        }
-        return Health(sat=sat, message="CNAV", sent_ns=sent_ns, healthy=healthy)
-    sound = values[33] == 0 and not _bits(values[34])  # the health status, and the integrity flags
+        bits, flags = _bits(values[25]), 0 if math.isnan(values[34]) else _bits(values[34])
+        alert = bits not in range(8) or flags is None or bool(flags & _CNAV_ALERT)
+        return cnav_status(sat, sent_ns, bits, alert, values[24], values[22])  # URA_ED and URA_NED0
+    status = _bits(values[33])
+    flagged = status is None or bool(_bits(values[34]))  # the integrity flags
     if kind == Kind.CNV1:
-        return Health(sat=sat, message="CNV1", sent_ns=sent_ns, healthy={1: sound})
-    return Health(sat=sat, message="CNV2", sent_ns=sent_ns, healthy={5: sound})
+        return beidou_cnav_status(sat, "CNV1", sent_ns, status or 0, {1: flagged})
+    return beidou_cnav_status(sat, "CNV2", sent_ns, status or 0, {5: flagged})
 
 
 def _bits(value: float) -> int | None:

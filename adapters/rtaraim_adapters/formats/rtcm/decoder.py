@@ -5,15 +5,16 @@ from collections import deque
 from msgspec.structs import replace
 
 from rtaraim.gnss.items import Item, Notice
-from rtaraim.gnss.navigation import Ephemeris, GlonassEphemeris
+from rtaraim.gnss.navigation import Ephemeris, GlonassEphemeris, Health
 from rtaraim.gnss.observations import ObservationEpoch
 from rtaraim.gnss.time import SECOND_NS, WEEK_NS
 from rtaraim_adapters.formats.context import StreamContext
 from rtaraim_adapters.formats.rtcm.clock import StreamClock
-from rtaraim_adapters.formats.rtcm.ephemerides import CURRENT_NS, Undated, parse_ephemeris
+from rtaraim_adapters.formats.rtcm.ephemerides import CURRENT_NS, Undated, parse_ephemeris, parse_report
 from rtaraim_adapters.formats.rtcm.epochs import EpochBuilder, full_time_ns
 from rtaraim_adapters.formats.rtcm.layouts import LAYOUTS
 from rtaraim_adapters.formats.rtcm.msm import Msm, is_msm, parse_msm
+from rtaraim_adapters.formats.subframes.relayed import Relayed
 from rtaraim_adapters.formats.tracking import has_pair
 
 _LEGACY = {1001, 1002, 1003, 1004, 1009, 1010, 1011, 1012}
@@ -23,6 +24,10 @@ _ENABLE_MSM = "enable MSM7 (1077, 1087, 1097, 1127) or MSM4 (1074, 1084, 1094, 1
 _NO_DATE = (
     "the RTCM stream has given no full date: pass --date YYYY-MM-DD, or enable message 1013 or the Galileo "
     "or BeiDou ephemerides (1045, 1046, 1042)"
+)
+_SMOOTHED = Notice(
+    "the RTCM observations say that the receiver smooths its codes, which delays the detection of faults: "
+    "switch that off in the receiver"
 )
 
 
@@ -34,8 +39,9 @@ class RtcmDecoder:
         self._context = context
         self._clock = StreamClock(context)
         self._epochs = EpochBuilder(context.glonass_channels)
-        self._held: deque[Msm | Undated] = deque(maxlen=_MAX_HELD)
-        self._overflowed = False
+        self._held: deque[Msm | Undated | Health] = deque(maxlen=_MAX_HELD)
+        self._relayed = Relayed()
+        self._overflowed = self._smoothed = False
         self._unread: set[str] = set()  # kinds of observation message
         self._has_ephemerides = self._has_two_bands = False
 
@@ -45,7 +51,9 @@ class RtcmDecoder:
         if is_msm(number):
             items = self._hear_msm(parse_msm(number, frame))
         elif number in LAYOUTS:
-            items = self._hear_ephemeris(parse_ephemeris(number, frame))
+            undated = parse_ephemeris(number, frame)
+            items = self._hear_ephemeris(undated) + self._release()
+            items += self._hear_report(parse_report(number, frame), undated)
         elif number == 1013:
             self._clock.witnesses.hear_station(frame)
             items = self._clock.review()
@@ -59,6 +67,7 @@ class RtcmDecoder:
             items.append(Notice(_NO_DATE))
         # Ephemerides that carry their own date still serve the observations of another file.
         items += [held.ephemeris for held in self._held if isinstance(held, Undated) and not held.period_ns]
+        items += [held for held in self._held if isinstance(held, Health)]
         self._held.clear()
         return items
 
@@ -86,7 +95,11 @@ class RtcmDecoder:
             return []
         if message.level < 4:
             self._unread.add("MSM1 to MSM3")
-        return self._hold(message) + self._clock.hear_observations(message)
+        items = self._hold(message) + self._clock.hear_observations(message)
+        if not self._smoothed and message.masks and message.masks[2] and message.smoothed:
+            self._smoothed = True
+            items.append(_SMOOTHED)
+        return items
 
     def _hear_ephemeris(self, undated: Undated | None) -> list[Item]:
         if undated is None or not undated.sound:
@@ -95,7 +108,18 @@ class RtcmDecoder:
         self._has_ephemerides = True
         return self._hold(undated) + self._clock.hear_ephemeris(undated)
 
-    def _hold(self, message: Msm | Undated) -> list[Item]:
+    def _hear_report(self, report: Health | None, undated: Undated | None) -> list[Item]:
+        """A warning needs no date. It waits only to keep its place among this stream's own epochs."""
+        if report is None:
+            return []
+        now_ns = self._clock.now_ns or self._context.now_ns
+        current = not (undated and now_ns) or abs(undated.dated(now_ns).toe_ns - now_ns) <= CURRENT_NS
+        reports = self._relayed.hear(report, now_ns, sound=bool(undated and undated.sound), current=current)
+        if self._held and self._clock.observed:
+            return [notice for each in reports for notice in self._hold(each)]
+        return [*reports]
+
+    def _hold(self, message: Msm | Undated | Health) -> list[Item]:
         first_loss = len(self._held) == _MAX_HELD and not self._overflowed
         self._overflowed |= first_loss
         self._held.append(message)
@@ -112,6 +136,8 @@ class RtcmDecoder:
             message = self._held.popleft()
             if isinstance(message, Undated):
                 items.append(self._date(message, now_ns))
+            elif isinstance(message, Health):
+                items.append(message)
             elif not (
                 live_backlog and message.masks and now_ns - full_time_ns(message, now_ns) > _LIVE_BACKLOG_NS
             ):
@@ -121,7 +147,7 @@ class RtcmDecoder:
     def _date(self, undated: Undated, now_ns: int) -> Ephemeris:
         eph = undated.dated(now_ns)
         if self._clock.observed and eph.toe_ns < now_ns - CURRENT_NS:
-            return replace(eph, sent_ns=eph.toe_ns)  # so that its health is not taken for the newest
+            return replace(eph, sent_ns=eph.toe_ns)  # so that good health is not taken for the newest
         if isinstance(eph, GlonassEphemeris) and eph.channel is not None:
             self._context.glonass_channels[eph.sat] = eph.channel
         return eph

@@ -1,12 +1,12 @@
-"""Messages 1019, 1020, 1042, 1045 and 1046 as ephemerides."""
+"""Messages 1019, 1020, 1042, 1045 and 1046 as ephemerides, and as reports of health."""
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from msgspec.structs import replace
 
 from rtaraim.broadcast.validity import is_plausible
-from rtaraim.gnss.navigation import Ephemeris, GlonassEphemeris
+from rtaraim.gnss.navigation import Ephemeris, GlonassEphemeris, Health
 from rtaraim.gnss.satellites import is_geostationary
 from rtaraim.gnss.time import (
     BEIDOU_FIRST_WEEK,
@@ -23,6 +23,12 @@ from rtaraim.gnss.time import (
 )
 from rtaraim_adapters.formats.rtcm.layouts import unpack
 from rtaraim_adapters.formats.subframes.ephemeris import Message, gps_fit_s, kepler, sisa_m, ura_m
+from rtaraim_adapters.formats.subframes.status import (
+    beidou_status,
+    galileo_status,
+    glonass_status,
+    lnav_status,
+)
 
 ERA_NS = 1024 * WEEK_NS
 CURRENT_NS = 4 * 3600 * SECOND_NS  # a broadcast ephemeris has its reference time this near the present
@@ -69,6 +75,27 @@ def parse_ephemeris(number: int, frame: bytes) -> Undated | None:
         return None
     sat = f"{system}{fields['sat']:02}"
     return _glonass(sat, fields) if system == "R" else _kepler(number, sat, fields)
+
+
+def parse_report(number: int, frame: bytes) -> Health | None:
+    """What a message says of health and accuracy, whatever its orbit and times are."""
+    system, last_sat = _SYSTEMS[number]
+    fields = unpack(number, frame)
+    if fields is None or not 1 <= fields["sat"] <= last_sat:
+        return None
+    sat, index = f"{system}{fields['sat']:02}", int(fields["accuracy"])
+    match number:
+        case 1019:
+            return lnav_status(sat, None, bool(fields["health"]), index)
+        case 1020:
+            return glonass_status(sat, None, _glonass_flagged(fields), _glonass_accuracy_m(fields))
+        case 1042:
+            message: Literal["D1", "D2"] = "D2" if is_geostationary(sat) else "D1"
+            return beidou_status(sat, message, None, bool(fields["health"]), index)
+        case 1045:
+            return galileo_status(sat, "FNAV", None, {5: int(fields["e5a_status"])}, index)
+    statuses = {1: int(fields["e1_status"]), 7: int(fields["e5b_status"])}
+    return galileo_status(sat, "INAV", None, statuses, index)
 
 
 def _kepler(number: int, sat: str, fields: dict[str, float]) -> Undated:
@@ -119,7 +146,17 @@ def _glonass(sat: str, fields: dict[str, float]) -> Undated:
         position_m=(fields["x"], fields["y"], fields["z"]),
         velocity_mps=(fields["vx"], fields["vy"], fields["vz"]),
         acceleration_mps2=(fields["ax"], fields["ay"], fields["az"]),
-        health=int(any(fields[name] for name in ("bn", "ln3", "ln5"))),
-        accuracy_m=F_T_M[int(fields["accuracy"])] if fields["modified"] or fields["accuracy"] else None,
+        health=int(_glonass_flagged(fields)),
+        accuracy_m=_glonass_accuracy_m(fields),
     )
     return Undated(eph, period_ns, is_plausible(eph))
+
+
+def _glonass_flagged(fields: dict[str, float]) -> bool:
+    """By B_n or l_n, or by the almanac's C_n, for which 1 is healthy (DF104, if DF105 says it is given)."""
+    by_almanac = fields["has_almanac"] and not fields["almanac_healthy"]
+    return bool(by_almanac or any(fields[name] for name in ("bn", "ln3", "ln5")))
+
+
+def _glonass_accuracy_m(fields: dict[str, float]) -> float | None:
+    return F_T_M[int(fields["accuracy"])] if fields["modified"] or fields["accuracy"] else None

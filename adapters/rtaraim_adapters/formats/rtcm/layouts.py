@@ -52,7 +52,8 @@ LAYOUTS: dict[int, tuple[Field, ...]] = {
         *(Field("health", 6), Field("l2p_data", 1), Field("long_fit", 1)),
     ),
     1020: (
-        *(_SAT, Field("channel", 5), Field("almanac_health", 2), Field("p1", 2), Field("tk", 12)),
+        *(_SAT, Field("channel", 5), Field("almanac_healthy", 1), Field("has_almanac", 1)),
+        *(Field("p1", 2), Field("tk", 12)),
         *(Field("bn", 1), Field("p2", 1), Field("toe", 7, 900), *_axis("x"), *_axis("y"), *_axis("z")),
         *(Field("p3", 1), Field("gamma", 11, 2.0**-40, "bit"), Field("p", 2), Field("ln3", 1)),
         *(Field("tau", 22, 2.0**-30, "bit"), Field("delta_tau", 5), Field("age", 5), Field("p4", 1)),

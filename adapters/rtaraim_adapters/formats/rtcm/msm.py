@@ -64,6 +64,11 @@ class Msm(NamedTuple):
     masks: tuple[int, int, int] | None  # of satellites, signals and cells; None where we read no cells
     frame: bytes
 
+    @property
+    def smoothed(self) -> bool:
+        """The codes come smoothed: DF418 gives an interval. DF417 only tells the kind of filter."""
+        return bool(int.from_bytes(self.frame[11:13]) >> 7 & 7)
+
     def layout(self) -> Layout:
         assert self.masks is not None
         return _layout(self.system, self.level, *self.masks)

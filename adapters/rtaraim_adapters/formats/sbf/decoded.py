@@ -5,13 +5,16 @@ import struct
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from rtaraim.gnss.navigation import GlonassEphemeris, Health, Navigation, SignalDelays
+from rtaraim.broadcast.validity import is_plausible
+from rtaraim.gnss.navigation import Ephemeris, GlonassEphemeris, Health, Navigation, SignalDelays
 from rtaraim.gnss.satellites import is_geostationary
 from rtaraim.gnss.time import BEIDOU_FIRST_WEEK, BEIDOU_LAG_NS, WEEK_NS, from_week, nearest
+from rtaraim_adapters.formats.sbf import health as said
 from rtaraim_adapters.formats.sbf.numbering import SATELLITES, block_time_ns, glonass_channel
 from rtaraim_adapters.formats.subframes.bits import SEMICIRCLE_RAD, Damaged, Fields
+from rtaraim_adapters.formats.subframes.cnav import DELAY_NAMES
 from rtaraim_adapters.formats.subframes.ephemeris import gps_fit_s, kepler, sisa_m, ura_m
-from rtaraim_adapters.formats.subframes.gps import DELAY_NAMES
+from rtaraim_adapters.formats.subframes.relayed import Relayed
 
 _HEADER_BYTES = 15  # up to and with the satellite's number
 _DO_NOT_USE = -2e10
@@ -37,20 +40,11 @@ def _gps(sat: str, sent_ns: int, fields: Fields) -> list[Navigation]:
 
 
 def _gps_cnav(sat: str, sent_ns: int, fields: Fields) -> list[Navigation]:
-    alert = fields["flags"] & 1
-    bands = {
-        band: not (alert or fields["health"] >> bit & 1) for bit, band in enumerate((5, 2, 1))
-    }  # as broadcast
-    return [
-        Health(sat=sat, message="CNAV", sent_ns=sent_ns, healthy=bands),
-        *_delays(sat, sent_ns, fields, DELAY_NAMES),
-    ]
+    return _delays(sat, sent_ns, fields, DELAY_NAMES)
 
 
 def _galileo(sat: str, sent_ns: int, fields: Fields) -> list[Navigation]:
-    if fields["source"] not in (2, 16):
-        return []
-    inav = fields["source"] == 2
+    inav = fields["source"] == said.INAV_SOURCE
     # Four bits each for E1-B, E5b and E5a: whether the status is known, and then the status.
     e1, e5b, e5a = (fields["health"] >> bit & 15 for bit in (0, 4, 8))
     known, health = (e1 & e5b & 1, e1 >> 1 | e5b >> 1 << 6) if inav else (e5a & 1, e5a >> 1 << 3)
@@ -83,14 +77,8 @@ def _beidou(sat: str, sent_ns: int, fields: Fields) -> list[Navigation]:
 
 
 def _beidou_cnav(sat: str, sent_ns: int, fields: Fields) -> list[Navigation]:
-    """HS is in the top two bits; the data and signal integrity flags of B1C and of B2a lie below."""
-    b2a = "isc_b2ad" in fields
-    masks = {1: 0b11000110, 5: 0b11110000} if b2a else {1: 0b11000110}
-    bands = {band: not fields["health"] & mask for band, mask in masks.items()}
-    return [
-        Health(sat=sat, message="CNV2" if b2a else "CNV1", sent_ns=sent_ns, healthy=bands),
-        *_delays(sat, sent_ns, fields, ("tgd_b1cp", "tgd_b2ap", "isc_b2ad" if b2a else "isc_b1cd")),
-    ]
+    own = "isc_b2ad" if "isc_b2ad" in fields else "isc_b1cd"
+    return _delays(sat, sent_ns, fields, ("tgd_b1cp", "tgd_b2ap", own))
 
 
 def _glonass(sat: str, sent_ns: int, fields: Fields) -> list[Navigation]:
@@ -107,8 +95,8 @@ def _glonass(sat: str, sent_ns: int, fields: Fields) -> list[Navigation]:
         position_m=metres(""),
         velocity_mps=metres("v"),
         acceleration_mps2=metres("a"),
-        health=int(fields["b_n"] >= 4 or fields["l_n"] == 1),
-        accuracy_m=fields["f_t_cm"] / 100 if 0 < fields["f_t_cm"] <= 51_200 else math.inf,
+        health=int(said.glonass_flagged(fields)),
+        accuracy_m=said.glonass_accuracy_m(fields),
     )
     return [ephemeris]
 
@@ -126,6 +114,7 @@ def _delays(sat: str, sent_ns: int, fields: Fields, names: Iterable[str]) -> lis
 class _Block(NamedTuple):
     system: str
     convert: Callable[[str, int, Fields], list[Navigation]]
+    report: Callable[[str, int | None, Fields], Health]
     layout: str  # `name:format` as in the struct module, or bytes to pass over
 
 
@@ -143,35 +132,69 @@ _GLONASS = (
     "l_n:B 3x f_t_cm:H"
 )
 DECODED_BLOCKS = {
-    5891: _Block("G", _gps, f"4x ura:B health:B 1x iodc:H issue:B issue_3:B fit:B 1x delay1_s:f {_KEPLER}"),
-    4042: _Block("G", _gps_cnav, "flags:B 2x health:B 133x tgd:f isc_l1ca:f isc_l2c:f isc_l5i:f isc_l5q:f"),
-    4002: _Block("E", _galileo, _GALILEO),
-    4004: _Block("R", _glonass, _GLONASS),
-    4081: _Block("C", _beidou, f"3x ura:B health:B 1x issue:B 2x delay1_s:f delay2_s:f {_KEPLER}"),
-    4251: _Block("C", _beidou_cnav, "129x health:B 3x isc_b1cd:f tgd_b1cp:f tgd_b2ap:f"),
-    4252: _Block("C", _beidou_cnav, "129x health:B 3x isc_b2ad:f tgd_b2ap:f tgd_b1cp:f"),
+    5891: _Block(
+        "G",
+        _gps,
+        said.gps_report,
+        f"4x ura:B health:B 1x iodc:H issue:B issue_3:B fit:B 1x delay1_s:f {_KEPLER}",
+    ),
+    4042: _Block(
+        "G",
+        _gps_cnav,
+        said.gps_cnav_report,
+        "flags:B 2x health:B ura_ed:b 112x ura_ned0:b 19x tgd:f isc_l1ca:f isc_l2c:f isc_l5i:f isc_l5q:f",
+    ),
+    4002: _Block("E", _galileo, said.galileo_report, _GALILEO),
+    4004: _Block("R", _glonass, said.glonass_report, _GLONASS),
+    4081: _Block(
+        "C", _beidou, said.beidou_report, f"3x ura:B health:B 1x issue:B 2x delay1_s:f delay2_s:f {_KEPLER}"
+    ),
+    4251: _Block(
+        "C", _beidou_cnav, said.beidou_cnav_report, "129x health:B 3x isc_b1cd:f tgd_b1cp:f tgd_b2ap:f"
+    ),
+    4252: _Block(
+        "C", _beidou_cnav, said.beidou_cnav_report, "129x health:B 3x isc_b2ad:f tgd_b2ap:f tgd_b1cp:f"
+    ),
 }
 
 
-def decoded_navigation(number: int, block: bytes) -> list[Navigation]:
-    """A block's time is when the receiver got the data, which may be hours ago."""
-    system, convert, layout = DECODED_BLOCKS[number]
+class DecodedBlocks:
+    def __init__(self) -> None:
+        self._relayed = Relayed()
+
+    def navigation(self, number: int, block: bytes) -> list[Navigation]:
+        """A block's time is when the receiver got the data, which may be hours ago."""
+        system, convert, read_report, layout = DECODED_BLOCKS[number]
+        fields = _fields(layout, block)
+        sat, sent_ns = SATELLITES.get(block[14], " "), block_time_ns(block)
+        if convert is _beidou_cnav and 1 <= block[14] <= 63:  # these count within the constellation
+            sat = f"C{block[14]:02}"
+        if sat[0] != system or fields.get("source") not in (None, said.INAV_SOURCE, said.FNAV_SOURCE):
+            return []
+        report = read_report(sat, sent_ns, fields)
+        if sent_ns is None:
+            return [*self._relayed.hear(report, None, sound=False)]
+        if missing := [name for name, value in fields.items() if value is None and name not in _OPTIONAL]:
+            reports = self._relayed.hear(report, sent_ns, sound=False)
+            raise Damaged(f"a navigation block has no {missing[0]}", reports)
+        items = convert(sat, sent_ns, fields)
+        if convert in (_gps_cnav, _beidou_cnav):  # no ephemeris carries their health
+            return [report, *items]
+        sound = any(isinstance(item, Ephemeris) and is_plausible(item) for item in items)
+        return [*items, *self._relayed.hear(report, sent_ns, sound=sound)]
+
+
+def _fields(layout: str, block: bytes) -> Fields:
+    """In radians, and None where a number is missing."""
     entries = [entry.rpartition(":") for entry in layout.split()]
     try:
         values = struct.unpack_from("<" + "".join(entry[2] for entry in entries), block, _HEADER_BYTES)
     except struct.error:
         raise Damaged("a navigation block is cut short") from None
-    sat, sent_ns = SATELLITES.get(block[14], " "), block_time_ns(block)
-    if convert is _beidou_cnav and 1 <= block[14] <= 63:  # these count within the constellation
-        sat = f"C{block[14]:02}"
-    if sat[0] != system or sent_ns is None:
-        return []
     fields: Fields = dict(zip((entry[0] for entry in entries if entry[0]), values, strict=True))
     for name, value in fields.items():
         if value == _DO_NOT_USE or not math.isfinite(value):
-            if name not in _OPTIONAL:
-                raise Damaged(f"a navigation block has no {name}")
             fields[name] = None
         elif name in _SEMICIRCLES:
             fields[name] = value * SEMICIRCLE_RAD
-    return convert(sat, sent_ns, fields)
+    return fields

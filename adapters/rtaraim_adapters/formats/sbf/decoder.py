@@ -1,13 +1,14 @@
 """The blocks of a Septentrio receiver."""
 
 from rtaraim.gnss.items import Item, Notice
-from rtaraim.gnss.navigation import Ephemeris, GlonassEphemeris
+from rtaraim.gnss.navigation import Ephemeris, GlonassEphemeris, Health, Navigation
 from rtaraim_adapters.formats.context import StreamContext
-from rtaraim_adapters.formats.sbf.decoded import DECODED_BLOCKS, decoded_navigation
+from rtaraim_adapters.formats.sbf.decoded import DECODED_BLOCKS, DecodedBlocks
 from rtaraim_adapters.formats.sbf.measurements import MeasEpoch
 from rtaraim_adapters.formats.sbf.numbering import block_time_ns
 from rtaraim_adapters.formats.sbf.raw import RAW_BLOCKS, RawBlocks
 from rtaraim_adapters.formats.subframes.bits import Damaged
+from rtaraim_adapters.formats.subframes.reports import is_recent, worse
 from rtaraim_adapters.formats.tracking import has_pair
 
 _MEAS_EPOCH, _MEAS3_RANGES = 4027, 4109
@@ -25,20 +26,21 @@ class SbfDecoder:
         self.damaged = 0
         self._context = context
         self._measurements, self._raw = MeasEpoch(context), RawBlocks(context)
+        self._decoded = DecodedBlocks()
+        self._raw_reports: dict[tuple[str, str], Health] = {}
         self._numbers: set[int] = set()
         self._scrambled = self._timed = self._measured = self._paired = self._has_ephemeris = False
 
     def decode(self, frame: bytes) -> list[Item]:
         number = int.from_bytes(frame[4:6], "little") & 0x1FFF  # a revision only adds to a block
         self._numbers.add(number)
+        if number in RAW_BLOCKS or number in DECODED_BLOCKS:
+            return self._navigation(number, frame)
         try:
-            if number == _MEAS_EPOCH:
-                return self._epoch(frame)
-            if number in RAW_BLOCKS or number in DECODED_BLOCKS:
-                return self._navigation(number, frame)
+            return self._epoch(frame) if number == _MEAS_EPOCH else []
         except Damaged:
             self.damaged += 1
-        return []
+            return []
 
     def close(self) -> list[Item]:
         return []
@@ -60,17 +62,29 @@ class SbfDecoder:
         return [_SMOOTHED, epoch] if self._measurements.smoothed and not warned else [epoch]
 
     def _navigation(self, number: int, block: bytes) -> list[Item]:
-        if number in DECODED_BLOCKS:
-            items = decoded_navigation(number, block)
-        else:
-            if not self._timed:
-                self._context.now_ns = max(block_time_ns(block) or 0, self._context.now_ns or 0) or None
-            items = self._raw.navigation(number, block)
+        raw = number in RAW_BLOCKS
+        if raw and not self._timed:
+            self._context.now_ns = max(block_time_ns(block) or 0, self._context.now_ns or 0) or None
+        items: list[Navigation]
+        try:
+            items = (self._raw if raw else self._decoded).navigation(number, block)
+        except Damaged as damage:
+            self.damaged += 1
+            items = [*damage.reports]
         for item in items:
             self._has_ephemeris = self._has_ephemeris or isinstance(item, Ephemeris)
             if isinstance(item, GlonassEphemeris) and item.channel is not None:
                 self._context.glonass_channels[item.sat] = item.channel
-        return [*items]
+        return [self._reconciled(item, raw) if isinstance(item, Health) else item for item in items]
+
+    def _reconciled(self, report: Health, raw: bool) -> Health:
+        """Decoded blocks lack most alarms of the raw ones, so they cannot end them."""
+        key = report.sat, report.message
+        if raw:
+            self._raw_reports[key] = report
+        elif (other := self._raw_reports.get(key)) and is_recent(other, report):
+            return worse(report, other)
+        return report
 
     def _lacks_measurements(self) -> str | None:
         if _MEAS_EPOCH not in self._numbers:

@@ -8,6 +8,7 @@ from rtaraim_adapters.formats.context import StreamContext
 from rtaraim_adapters.formats.sbf.numbering import SATELLITES, block_time_ns, glonass_channel
 from rtaraim_adapters.formats.subframes.bits import Damaged, from_words
 from rtaraim_adapters.formats.subframes.broadcast import Broadcast
+from rtaraim_adapters.formats.subframes.checks import beidou_data
 
 RAW_BLOCKS = {  # name, system and number of 32-bit words
     4017: ("GPSRawCA", "G", 10),
@@ -21,6 +22,7 @@ RAW_BLOCKS = {  # name, system and number of 32-bit words
 }
 _HEADER_BYTES = 20
 _E1 = 17
+_CNAV_BANDS = {"GPSRawL2C": 2, "GPSRawL5": 5}
 
 
 class RawBlocks:
@@ -32,17 +34,32 @@ class RawBlocks:
         name, system, count = RAW_BLOCKS[number]
         if len(block) < _HEADER_BYTES + 4 * count:
             raise Damaged(f"{name} is cut short")
-        svid, passed, _, source, frequency = block[14:19]
+        svid, passed = block[14:16]
         sat = SATELLITES.get(svid, " ")
-        if sat[0] != system or not passed:  # weak signals often fail the receiver's own check
+        if sat[0] != system:
             return []
         words = struct.unpack_from(f"<{count}I", block, _HEADER_BYTES)
+        if passed:
+            return self._page(name, sat, words, block)
+        # Weak signals often fail the receiver's own check, so that is not counted as damage. Where words
+        # have their own checks, such a page may still warn.
+        try:
+            if name == "GPSRawCA":
+                self._broadcast.gps.lnav(sat, words, refused=True)
+            elif name == "BDSRaw" and not all(beidou_data(from_words(words).cut(0, 300))[1]):
+                self._page(name, sat, words, block)
+        except Damaged as damage:
+            return [*damage.reports]
+        return []
+
+    def _page(self, name: str, sat: str, words: tuple[int, ...], block: bytes) -> list[Navigation]:
+        source, frequency = block[17:19]
         bits, broadcast = from_words(words), self._broadcast
         match name:
             case "GPSRawCA":
                 return broadcast.gps.lnav(sat, words)
             case "GPSRawL2C" | "GPSRawL5":
-                return broadcast.gps.cnav(sat, bits.cut(0, 300))
+                return broadcast.gps.cnav(sat, bits.cut(0, 300), _CNAV_BANDS[name])
             case "GALRawFNAV":
                 return broadcast.galileo.fnav(sat, bits)
             case "GALRawINAV":

@@ -47,7 +47,6 @@ class Pages:
         self._life_ns = life_s * SECOND_NS
         self._pages: dict[str, dict[int, tuple[int | None, Bits]]] = {}
         self._emitted: dict[str, Ephemeris] = {}
-        self._doubted: set[str] = set()
 
     def add(self, sat: str, number: int, page: Bits) -> None:
         now_ns = self._timeline.now_ns
@@ -72,16 +71,13 @@ class Pages:
         self._pages.pop(sat, None)
 
     def doubt(self, sat: str) -> None:
-        """Bad health voids the ephemeris sent before it, so the next healthy one is always news."""
-        self._doubted.add(sat)
+        """Bad health voids the ephemeris sent before it, so the next one is news even if it is unchanged."""
+        self._emitted.pop(sat, None)
 
     def finish(self, ephemeris: Ephemeris) -> list[Navigation]:
         """Use up the pages. An unchanged ephemeris is passed on again only now and then."""
         self.forget(ephemeris.sat)
         last = self._emitted.get(ephemeris.sat)
-        if ephemeris.sat in self._doubted and not ephemeris.health:
-            self._doubted.remove(ephemeris.sat)
-            last = None
         if last is not None and replace(last, sent_ns=ephemeris.sent_ns) == ephemeris:
             age_ns = (ephemeris.sent_ns or 0) - (last.sent_ns or 0)
             if 0 <= age_ns < _REPEAT_NS:

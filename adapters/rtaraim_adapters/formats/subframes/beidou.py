@@ -19,6 +19,8 @@ from rtaraim_adapters.formats.subframes.bits import (
 )
 from rtaraim_adapters.formats.subframes.checks import beidou_data, check_crc24q
 from rtaraim_adapters.formats.subframes.ephemeris import kepler, ura_m
+from rtaraim_adapters.formats.subframes.reports import Reports, warned_bands
+from rtaraim_adapters.formats.subframes.status import beidou_cnav_status, beidou_status
 
 _Message = Literal["D1", "D2"]
 _PREAMBLE = 0b11100010010
@@ -75,21 +77,25 @@ class Beidou:
     def __init__(self, timeline: Timeline) -> None:
         self._timeline = timeline
         self._pages = Pages(timeline)
+        self._reports = Reports(self._pages.doubt)
 
     def subframe(self, sat: str, subframe: Bits) -> list[Navigation]:
         """300 de-interleaved bits from B1I, B2I or B3I."""
-        bits = beidou_data(subframe)
+        bits, passed = beidou_data(subframe)
         number = bits.get(15, 3)
         if bits.get(0, 11) != _PREAMBLE or not 1 <= number <= 5:
             raise Damaged("no D1 or D2 subframe")
         message: _Message = "D2" if is_geostationary(sat) else "D1"
         if message == "D2":
             number = bits.get(38, 4) if number == 1 else 0
+        if not all(passed):  # words 1 and 2 have the health and the URA, whatever the rest holds
+            legible = number == 1 and all(passed[:2])
+            raise Damaged("BCH", self._reports.warn(self._status(sat, message, bits)) if legible else [])
         if number not in _PIECES[message]:
             return []
-        health = self._health(sat, message, bits) if number == 1 else []
+        reports = self._health(sat, message, bits) if number == 1 else []
         self._pages.add(sat, number, bits)
-        return self._ephemeris(sat, message) + health
+        return [*self._ephemeris(sat, message), *reports]
 
     def cnav2(self, sat: str, bits: Bits) -> list[Navigation]:
         """A B-CNAV2 message of 288 bits, from B2a."""
@@ -100,22 +106,24 @@ class Beidou:
         items: list[Navigation] = []
         if kind in _TYPES_WITH_HEALTH:
             # HS, then each signal's data and signal integrity flags.
-            bands = {band: not (bits.get(30, 2) or bits.get(flags, 2)) for band, flags in ((1, 39), (5, 32))}
-            items.append(Health(sat=sat, message="CNV2", sent_ns=now_ns, healthy=bands))
+            flags = {1: bits.get(39, 2), 5: bits.get(32, 2)}
+            items += self._reports.state(beidou_cnav_status(sat, "CNV2", now_ns, bits.get(30, 2), flags))
+        elif kind == 10:  # it has the week in place of HS
+            flags = {1: bits.get(50, 2), 5: bits.get(43, 2)}
+            items += self._reports.warn(beidou_cnav_status(sat, "CNV2", now_ns, 0, flags))
         if kind == 30:
             delays_s = {name: value for name, value in unpack(_TYPE_30, bits).items() if name}
             items.append(SignalDelays(sat=sat, sent_ns=now_ns, delays_s=delays_s))
         return items
 
-    def _health(self, sat: str, message: _Message, first: Bits) -> list[Navigation]:
+    def _health(self, sat: str, message: _Message, first: Bits) -> list[Health]:
+        if not warned_bands(self._status(sat, message, first)):
+            self._timeline.tell(_start_ns(unpack(_STATUS, first.cut(*_PIECES[message][1])), first))
+        return self._reports.state(self._status(sat, message, first))
+
+    def _status(self, sat: str, message: _Message, first: Bits) -> Health:
         fields = unpack(_STATUS, first.cut(*_PIECES[message][1]))
-        healthy = not fields["health"] and ura_m(fields["ura"]) is not None
-        if healthy:
-            self._timeline.tell(_start_ns(fields, first))
-        else:
-            self._pages.doubt(sat)
-        bands = dict.fromkeys((2, 6, 7), healthy)
-        return [Health(sat=sat, message=message, sent_ns=self._timeline.now_ns, healthy=bands)]
+        return beidou_status(sat, message, self._timeline.now_ns, bool(fields["health"]), fields["ura"])
 
     def _ephemeris(self, sat: str, message: _Message) -> list[Navigation]:
         """The pages carry no issue number, so they must be of one frame."""

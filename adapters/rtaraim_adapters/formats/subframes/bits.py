@@ -3,11 +3,20 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from rtaraim.gnss.navigation import Health
+
 SEMICIRCLE_RAD = 3.1415926535898  # π as the interface documents fix it
 
 
 class Damaged(ValueError):
-    """Content that fails its check, or that cannot be what it claims to be."""
+    """Content that fails its check, or that cannot be what it claims to be.
+
+    `reports` are the warnings that it gives all the same.
+    """
+
+    def __init__(self, cause: str, reports: Iterable[Health] = ()) -> None:
+        super().__init__(cause)
+        self.reports = list(reports)
 
 
 class Bits(NamedTuple):

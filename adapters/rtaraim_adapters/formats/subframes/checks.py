@@ -6,9 +6,13 @@ from rtaraim_adapters.formats.framing.checksums import crc24q
 from rtaraim_adapters.formats.subframes.bits import Bits, Damaged, from_words, join
 
 
-def check_crc24q(bits: Bits) -> None:
+def passes_crc24q(bits: Bits) -> bool:
     """The last 24 bits are the CRC of those before them (IS-GPS-200, 30.3.5.1)."""
-    if crc24q(bits.value.to_bytes((bits.length + 7) // 8)):
+    return not crc24q(bits.value.to_bytes((bits.length + 7) // 8))
+
+
+def check_crc24q(bits: Bits) -> None:
+    if not passes_crc24q(bits):
         raise Damaged("CRC")
 
 
@@ -17,21 +21,20 @@ _LNAV_MASKS = (0xEC7CD2, 0x763E69, 0xBB1F34, 0x5D8F9A, 0xAEC7CD, 0x2DEA27)
 _LNAV_CARRY = 0b101001  # the parity bits that cover D29*; the others cover D30*
 
 
-def lnav_data(words: Sequence[int]) -> Bits:
-    """The 240 source bits of an LNAV subframe.
+def lnav_data(words: Sequence[int]) -> tuple[Bits, list[bool]]:
+    """The 240 source bits of an LNAV subframe, and whether each word passes its parity.
 
     Receivers pass each 30-bit word on with the inversion by D30* undone, parity included. What remains of
     the previous word in the parity is D29* xor D30*.
     """
-    previous = 0
+    previous, passed = 0, []
     for word in words:
         parity = 0
         for mask in _LNAV_MASKS:
             parity = parity << 1 | (word >> 6 & mask).bit_count() & 1
-        if parity ^ word & 0x3F != _LNAV_CARRY * ((previous ^ previous >> 1) & 1):
-            raise Damaged("parity")
+        passed.append(parity ^ word & 0x3F == _LNAV_CARRY * ((previous ^ previous >> 1) & 1))
         previous = word
-    return from_words((word >> 6 for word in words), 24)
+    return from_words((word >> 6 for word in words), 24), passed
 
 
 def _remainder(value: int, generator: int) -> int:
@@ -44,16 +47,17 @@ def _remainder(value: int, generator: int) -> int:
 _BCH_PARITY = [_remainder(data << 4, 0b10011) for data in range(2048)]
 
 
-def beidou_data(subframe: Bits) -> Bits:
-    """The 224 information bits of a de-interleaved D1 or D2 subframe: BCH(15,11) (B1I document, 5.1.3)."""
-    blocks = [(subframe.get(15, 11), subframe.get(26, 4))]
+def beidou_data(subframe: Bits) -> tuple[Bits, list[bool]]:
+    """The 224 information bits of a de-interleaved D1 or D2 subframe, and whether each word passes.
+
+    The code is BCH(15,11) (B1I document, 5.1.3).
+    """
+    passed = [_BCH_PARITY[subframe.get(15, 11)] == subframe.get(26, 4)]
     starts = range(30, 300, 30)
     for start in starts:
         word = subframe.get(start, 30)
-        blocks += (word >> 19, word >> 4 & 15), (word >> 8 & 2047, word & 15)
-    if any(_BCH_PARITY[data] != parity for data, parity in blocks):
-        raise Damaged("BCH")
-    return join([subframe.cut(0, 26), *(subframe.cut(start, 22) for start in starts)])
+        passed.append(_BCH_PARITY[word >> 19] << 4 | _BCH_PARITY[word >> 8 & 2047] == word & 255)
+    return join([subframe.cut(0, 26), *(subframe.cut(start, 22) for start in starts)]), passed
 
 
 def _hamming_masks() -> list[int]:

@@ -16,11 +16,13 @@ from rtaraim_adapters.formats.subframes.bits import (
     skip,
     unpack,
 )
-from rtaraim_adapters.formats.subframes.checks import check_crc24q
+from rtaraim_adapters.formats.subframes.checks import check_crc24q, passes_crc24q
 from rtaraim_adapters.formats.subframes.ephemeris import kepler, sisa_m
+from rtaraim_adapters.formats.subframes.reports import Reports, unhealthy, warned_bands
+from rtaraim_adapters.formats.subframes.status import galileo_status
 
 _Message = Literal["INAV", "FNAV"]
-_DUMMY = 63  # sent in place of navigation data: the signal is unhealthy (OS SDD, 2.1.3)
+_DUMMY = 63  # sent in place of navigation data: the signal is unhealthy (OS SDD, 2.3.1.2)
 
 _ISSUE = (skip(6), Field("issue", 10))
 _TOE = Field("toe_ns", 14, 60 * SECOND_NS)
@@ -76,15 +78,18 @@ class Galileo:
     def __init__(self, timeline: Timeline) -> None:
         self._timeline = timeline
         self._pages = {message: Pages(timeline) for message in _LAYOUTS}
-        self._no_accuracy: dict[tuple[str, _Message], bool] = {}
+        self._reports = Reports(self._doubt)
+        self._sisa_indices: dict[tuple[str, _Message], int] = {}
+        self._dummies: set[tuple[str, int]] = set()  # the satellites' bands whose last page was a dummy
 
     def inav(self, sat: str, band: int, even: Bits, odd: Bits) -> list[Navigation]:
         """A page from E1-B (band 1) or E5b (band 7), as its two parts of 114 bits or more."""
         if even.get(0) or not odd.get(0):
             raise Damaged("the parts of the page are out of order")
-        if even.get(1) or odd.get(1):
-            return []  # an alert page, whose content is not public
-        check_crc24q(join([even.cut(0, 114), odd.cut(0, 106)]))
+        checked = join([even.cut(0, 114), odd.cut(0, 106)])
+        if even.get(1) or odd.get(1):  # an alert page: its content is not public, so it counts as a warning
+            return [*self._warning(sat, "INAV", 1, 7)] if passes_crc24q(checked) else []
+        check_crc24q(checked)
         return self._page(sat, "INAV", band, join([even.cut(2, 112), odd.cut(2, 16)]))
 
     def fnav(self, sat: str, page: Bits) -> list[Navigation]:
@@ -96,32 +101,48 @@ class Galileo:
         kind, pages = page.get(0, 6), self._pages[message]
         if kind == _DUMMY:
             pages.forget(sat)
-            pages.doubt(sat)
-            return [Health(sat=sat, message=message, sent_ns=self._timeline.now_ns, healthy={band: False})]
+            self._dummies.add((sat, band))
+            return [*self._warning(sat, message, band)]
+        self._dummies.discard((sat, band))
         if kind not in _LAYOUTS[message]:
             return []
         fields = unpack(_LAYOUTS[message][kind], page)
         if fields.get("number", int(sat[1:])) != int(sat[1:]):
             pages.forget(sat)
             raise Damaged("a page of another satellite")
-        health = self._health(sat, message, fields)
+        reports = self._health(sat, message, fields)
+        if "week" in fields and (before := pages.get(sat, [kind])):
+            # The flags cover the words sent under them, which must not serve once they end (OS SDD, 2.3.1.4).
+            was_flagged = _is_flagged(message, unpack(_LAYOUTS[message][kind], before[0]))
+            if was_flagged and not _is_flagged(message, fields):
+                pages.forget(sat)
         pages.add(sat, kind, page)
-        return self._ephemeris(sat, message) + health
+        return [*self._ephemeris(sat, message), *reports]
 
-    def _health(self, sat: str, message: _Message, fields: Fields) -> list[Navigation]:
+    def _health(self, sat: str, message: _Message, fields: Fields) -> list[Health]:
         if "sisa" in fields:
-            self._no_accuracy[sat, message] = sisa_m(fields["sisa"]) is None
-        unusable = self._no_accuracy.get((sat, message), False)
-        if "week" not in fields and not (unusable and "sisa" in fields):
-            return []
-        bands = {
-            band: not (unusable or _status(fields, signal)) for signal, (band, _) in _SIGNALS[message].items()
+            self._sisa_indices[sat, message] = fields["sisa"]
+        sisa_index = self._sisa_indices.get((sat, message))
+        if "week" not in fields:  # I/NAV has the accuracy in word 3, and the flags in word 5
+            if "sisa" not in fields:
+                return []
+            return self._reports.warn(galileo_status(sat, message, self._timeline.now_ns, {}, sisa_index))
+        statuses = {
+            band: _status(fields, signal) or (sat, band) in self._dummies
+            for signal, (band, _) in _SIGNALS[message].items()
         }
-        if all(bands.values()):
+        if not warned_bands(galileo_status(sat, message, None, statuses, sisa_index)):
             self._timeline.tell(_start_ns(fields))
-        else:
-            self._pages[message].doubt(sat)
-        return [Health(sat=sat, message=message, sent_ns=self._timeline.now_ns, healthy=bands)]
+        return self._reports.state(galileo_status(sat, message, self._timeline.now_ns, statuses, sisa_index))
+
+    def _warning(self, sat: str, message: _Message, *bands: int) -> list[Health]:
+        now_ns = self._timeline.now_ns
+        return self._reports.warn(Health(sat=sat, message=message, sent_ns=now_ns, healthy=unhealthy(bands)))
+
+    def _doubt(self, sat: str) -> None:
+        """E1/E5a has its health from both messages, and its ephemeris from either."""
+        for pages in self._pages.values():
+            pages.doubt(sat)
 
     def _ephemeris(self, sat: str, message: _Message) -> list[Navigation]:
         layouts = _LAYOUTS[message]
@@ -146,6 +167,10 @@ class Galileo:
 
 def _status(fields: Fields, signal: str) -> int:
     return int(fields[f"{signal}_health"] << 1 | fields[f"{signal}_invalid"])
+
+
+def _is_flagged(message: _Message, fields: Fields) -> bool:
+    return any(_status(fields, signal) for signal in _SIGNALS[message])
 
 
 def _start_ns(fields: Fields) -> int:

@@ -1,15 +1,28 @@
-"""GPS LNAV (IS-GPS-200, appendix II) and the health and group delays of CNAV (its appendix III)."""
+"""GPS LNAV (IS-GPS-200, appendix II), and CNAV beside it."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
-from rtaraim.gnss.navigation import Health, Navigation, SignalDelays
+from rtaraim.gnss.navigation import Health, Navigation
 from rtaraim.gnss.time import SECOND_NS, WEEK_NS, from_week, nearest
 from rtaraim_adapters.formats.subframes.assembly import Pages, Timeline
-from rtaraim_adapters.formats.subframes.bits import Bits, Damaged, Field, angle, join, signed, skip, unpack
-from rtaraim_adapters.formats.subframes.checks import check_crc24q, lnav_data
+from rtaraim_adapters.formats.subframes.bits import (
+    Bits,
+    Damaged,
+    Field,
+    Fields,
+    angle,
+    join,
+    signed,
+    skip,
+    unpack,
+)
+from rtaraim_adapters.formats.subframes.checks import lnav_data
+from rtaraim_adapters.formats.subframes.cnav import Cnav
 from rtaraim_adapters.formats.subframes.ephemeris import gps_fit_s, kepler, ura_m
-
-PREAMBLE = 0x8B
+from rtaraim_adapters.formats.subframes.lnav_alarms import LnavAlarms
+from rtaraim_adapters.formats.subframes.reports import Reports, unhealthy, warned_bands
+from rtaraim_adapters.formats.subframes.status import lnav_status
 
 # Figure 20-1, without parity.
 _SUBFRAME_1 = (
@@ -30,58 +43,66 @@ _SUBFRAME_3 = (
 )
 _NO_TGD = -128
 
-# Figure 30-3.
-DELAY_NAMES = ("tgd", "isc_l1ca", "isc_l2c", "isc_l5i", "isc_l5q")
-_TYPE_30 = (skip(127), *(signed(name, 13) for name in DELAY_NAMES))
-_NO_DELAY = -4096
-
 
 class Gps:
     def __init__(self, timeline: Timeline) -> None:
         self._timeline = timeline
         self._pages = Pages(timeline)
+        self._reports = Reports(self._pages.doubt)
+        self._alarms: defaultdict[str, LnavAlarms] = defaultdict(LnavAlarms)
+        self._cnav = Cnav(timeline, self._reports)
 
-    def lnav(self, sat: str, words: Sequence[int]) -> list[Navigation]:
-        """A subframe as ten words, each in the low 30 bits."""
-        bits = lnav_data(words)
-        alert, number = bits.get(41), bits.get(43, 3)
-        if bits.get(0, 8) != PREAMBLE or not 1 <= number <= 5:
-            raise Damaged("no LNAV subframe")
-        healthy = not alert
-        if number == 1:
-            fields = unpack(_SUBFRAME_1, bits)
-            healthy = healthy and not fields["health"] and ura_m(fields["ura"]) is not None
-            if healthy and (start_ns := self._start_ns(fields["week"], fields["next_tow_s"])):
-                self._timeline.tell(start_ns)
+    def lnav(self, sat: str, words: Sequence[int], refused: bool = False) -> list[Navigation]:
+        """A subframe as ten words, each in the low 30 bits. One `refused` by the receiver only warns."""
+        bits, passed = lnav_data(words)
+        alarms, now_ns = self._alarms[sat], self._timeline.now_ns or 0
+        if alarms.is_garbled(bits, passed, now_ns):
+            self._pages.forget(sat)
+            raise Damaged("no navigation data", self._warning(sat))
+        if refused or not all(passed):
+            raise Damaged("parity", self._salvage(sat, bits, passed))
+        alert, number = bool(bits.get(41)), bits.get(43, 3)
+        if differ := alarms.issues_differ(number, bits, now_ns):
+            self._pages.forget(sat)
         self._pages.add(sat, number, bits)
-        items = self._ephemeris(sat)
-        if not healthy:
-            self._pages.doubt(sat)
-        if number == 1 or alert:
-            bands = dict.fromkeys((1, 2), healthy)
-            items.append(Health(sat=sat, message="LNAV", sent_ns=self._timeline.now_ns, healthy=bands))
-        return items
+        whole = self._data_set(sat)
+        status = unpack(_SUBFRAME_1, bits) if number == 1 else None
+        if whole:
+            status = whole if alarms.raised else status
+            alarms.end()
+        if status:
+            reports = self._status(sat, status, alert or alarms.raised)
+        else:
+            reports = self._warning(sat) if alert or differ else []
+        return [*(self._ephemeris(sat, whole) if whole else []), *reports]
 
-    def cnav(self, sat: str, bits: Bits) -> list[Navigation]:
-        """A message of 300 bits, from L2C or L5."""
-        check_crc24q(bits)
-        if bits.get(0, 8) != PREAMBLE or bits.get(8, 6) != int(sat[1:]):
-            raise Damaged("no CNAV message of this satellite")
-        kind, alert = bits.get(14, 6), bits.get(37)
-        items: list[Navigation] = []
-        if kind == 10 or alert:
-            bands = {band: not (alert or bits.get(bit)) for band, bit in ((1, 51), (2, 52), (5, 53))}
-            if not (bands[1] and bands[2]):
-                self._pages.doubt(sat)
-            else:
-                # The count is that of the next message; one lasts 12 s at most.
-                self._timeline.tell(from_week(bits.get(38, 13), bits.get(20, 17) * 6 - 12))
-            items.append(Health(sat=sat, message="CNAV", sent_ns=self._timeline.now_ns, healthy=bands))
-        if kind == 30:
-            fields = unpack(_TYPE_30, bits)
-            delays_s = {name: fields[name] * 2**-35 for name in DELAY_NAMES if fields[name] != _NO_DELAY}
-            items.append(SignalDelays(sat=sat, sent_ns=self._timeline.now_ns, delays_s=delays_s))
-        return items
+    def cnav(self, sat: str, bits: Bits, band: int | None = None) -> list[Navigation]:
+        """A message of 300 bits, from L2C (band 2) or L5; None where the receiver does not say which."""
+        return self._cnav.message(sat, bits, band)
+
+    def _status(self, sat: str, fields: Fields, warned: bool) -> list[Health]:
+        flagged = warned or bool(fields["health"])
+        healthy = not warned_bands(lnav_status(sat, None, flagged, fields["ura"]))
+        if healthy and (start_ns := self._start_ns(fields["week"], fields["next_tow_s"])):
+            self._timeline.tell(start_ns)
+        return self._reports.state(lnav_status(sat, self._timeline.now_ns, flagged, fields["ura"]))
+
+    def _warning(self, sat: str) -> list[Health]:
+        now_ns = self._timeline.now_ns
+        return self._reports.warn(Health(sat=sat, message="LNAV", sent_ns=now_ns, healthy=unhealthy((1, 2))))
+
+    def _salvage(self, sat: str, bits: Bits, passed: Sequence[bool]) -> list[Health]:
+        """Word 2 has the alert flag, and word 3 of subframe 1 the health and URA, whatever the rest holds."""
+        if not all(passed[:2]):
+            return []
+        if bits.get(41):
+            return self._warning(sat)
+        if not passed[2] or bits.get(43, 3) != 1:
+            return []
+        fields = unpack(_SUBFRAME_1, bits)
+        return self._reports.warn(
+            lnav_status(sat, self._timeline.now_ns, bool(fields["health"]), fields["ura"])
+        )
 
     def _start_ns(self, week: int, next_tow_s: int) -> int | None:
         """When a subframe 1 began; None while nothing tells its 1024 weeks from the others."""
@@ -90,12 +111,15 @@ class Gps:
             return None
         return nearest(from_week(week, next_tow_s - 6), 1024 * WEEK_NS, reference_ns)
 
-    def _ephemeris(self, sat: str) -> list[Navigation]:
+    def _data_set(self, sat: str) -> Fields | None:
+        """Subframes 1 to 3, once they are all of one issue."""
         if not (pages := self._pages.get(sat, (1, 2, 3))):
-            return []
+            return None
         fields = unpack(_SUBFRAME_1 + _SUBFRAME_2 + _SUBFRAME_3, join(pages))
-        start_ns = self._start_ns(fields["week"], fields["next_tow_s"])
-        if start_ns is None or not fields["iodc_low"] == fields["issue"] == fields["issue_3"]:
+        return fields if fields["iodc_low"] == fields["issue"] == fields["issue_3"] else None
+
+    def _ephemeris(self, sat: str, fields: Fields) -> list[Navigation]:
+        if (start_ns := self._start_ns(fields["week"], fields["next_tow_s"])) is None:
             return []
         fields["delay1_s"] = None if fields["tgd"] == _NO_TGD else fields["tgd"] * 2**-31
         ephemeris = kepler(

@@ -31,8 +31,9 @@ class UbxDecoder:
                 items: list[Item] = [*self._sfrbx.navigation(frame[6:-2])]
                 self._has_ephemeris = self._has_ephemeris or any(isinstance(i, Ephemeris) for i in items)
                 return items
-        except Damaged:
+        except Damaged as damage:
             self.damaged += 1
+            return [*damage.reports]
         return []
 
     def close(self) -> list[Item]:

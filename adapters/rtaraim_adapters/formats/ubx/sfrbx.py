@@ -6,10 +6,11 @@ from rtaraim.gnss.navigation import Navigation
 from rtaraim_adapters.formats.context import StreamContext
 from rtaraim_adapters.formats.subframes.bits import Damaged, from_words
 from rtaraim_adapters.formats.subframes.broadcast import Broadcast
-from rtaraim_adapters.formats.subframes.gps import PREAMBLE
+from rtaraim_adapters.formats.subframes.lnav_alarms import PREAMBLE
 from rtaraim_adapters.formats.ubx.rawx import SYSTEM_LETTERS
 
 _HEADER_BYTES = 8
+_CNAV_BANDS = {3: 2, 4: 2, 6: 5, 7: 5}  # by sigId
 
 
 class Sfrbx:
@@ -26,8 +27,9 @@ class Sfrbx:
         sat, broadcast = f"{SYSTEM_LETTERS[gnss]}{number:02}", self._broadcast
         words = struct.unpack_from(f"<{count}I", payload, _HEADER_BYTES)
         match sat[0], signal, count:
-            case "G", _, 10 if words[0] >> 24 == PREAMBLE:  # older firmware leaves sigId at zero
-                return broadcast.gps.cnav(sat, from_words(words).cut(0, 300))
+            # Older firmware leaves sigId at zero.
+            case "G", _, 10 if signal in _CNAV_BANDS or words[0] >> 24 == PREAMBLE:
+                return broadcast.gps.cnav(sat, from_words(words).cut(0, 300), _CNAV_BANDS.get(signal))
             case "G", 0, 10:
                 return broadcast.gps.lnav(sat, words)
             case "E", 3, 8:

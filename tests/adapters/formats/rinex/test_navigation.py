@@ -187,7 +187,9 @@ def test_gps_cnav():
     sent_ns = START_NS - 60 * S
     assert navigate(navigation(text, version=4.0)) == [
         SignalDelays(sat="G01", sent_ns=sent_ns, delays_s={"tgd": 5e-9, "isc_l1ca": -3e-10, "isc_l5q": 7e-9}),
-        Health(sat="G01", message="CNAV", sent_ns=sent_ns, healthy={1: True, 2: True, 5: False}),
+        Health(
+            sat="G01", message="CNAV", sent_ns=sent_ns, healthy={1: True, 2: True, 5: False}, accuracy_m=2.0
+        ),
     ]
 
 
@@ -205,7 +207,7 @@ def test_beidou_cnav_among_records_of_no_use():
     assert second.delays_s == {"isc_b2ad": 4e-9, "tgd_b1cp": 2e-9, "tgd_b2ap": 3e-9}
     assert (first_health.healthy, second_health.healthy, first.sent_ns) == (
         {1: True},
-        {5: False},
+        dict.fromkeys((1, 2, 5, 6, 7), False),
         START_NS + 14 * S,
     )
 

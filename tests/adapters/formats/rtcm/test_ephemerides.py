@@ -109,4 +109,5 @@ def test_a_stale_ephemeris_stays_stale_and_its_health_is_not_news(eph):
 )
 def test_nonsense_is_counted_and_left_out(data):
     items, decoder = decode(data, date_ns=NOW_NS)
-    assert (items, decoder.damaged) == ([], 1)
+    assert (of_type(Ephemeris, items), decoder.damaged) == ([], 1)
+    assert not any(report.healthy for report in items)

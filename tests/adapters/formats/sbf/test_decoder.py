@@ -24,7 +24,7 @@ def run(*blocks, context=None):
 
 
 def only(data):
-    [item], _ = run(data)
+    [item] = ephemerides(run(data)[0])
     return item
 
 
@@ -33,7 +33,7 @@ def test_every_block_reaches_its_decoder():
     assert [eph.sat for eph in ephemerides(items)] == [
         *("G05", "E05", "E05", "C25", "R05", "G06", "E06", "R06", "C26")
     ]
-    assert [item.message for item in of(Health, items)] == [
+    assert [item.message for item in of(Health, items) if item.healthy] == [
         *("LNAV", "CNAV", "INAV", "FNAV", "D1", "CNV2", "FDMA", "CNAV", "CNV1", "CNV2")
     ]
     assert [item.sat for item in of(SignalDelays, items)] == ["G05", "C25", "G06", "C26", "C26"]
@@ -47,7 +47,7 @@ def test_raw_blocks_alone_date_themselves():
 
 def test_a_page_that_failed_in_the_receiver_is_passed_over_and_the_others_are_checked_again():
     items, decoder = run(raw("GPSRawCA", 5, pages.lnav(1), passed=0))
-    assert (items, decoder.damaged) == ([], 0)
+    assert (health(items), decoder.damaged) == ([{}], 0)  # its URA counts, but it vouches for nothing
     assert run(raw("GPSRawCA", 5, [1] * 10), raw("GPSRawCA", 5, [1] * 9))[1].damaged == 2
 
 
@@ -58,14 +58,15 @@ def test_glonass_strings_of_two_frames_are_not_joined():
 
 def test_a_decoded_block_keeps_its_age_and_does_not_set_the_time():
     context = StreamContext()
-    [eph], _ = run(decoded("GPSNav", 1000, PRN=6, WNt_oe=WEEK % 1024, t_oe=7200, M_0=-0.5), context=context)
+    data = decoded("GPSNav", 1000, PRN=6, WNt_oe=WEEK % 1024, t_oe=7200, M_0=-0.5)
+    [eph] = ephemerides(run(data, context=context)[0])
     assert (eph.sent_ns, eph.toe_ns, context.now_ns) == (from_week(WEEK, 1000), from_week(WEEK, 7200), None)
     assert eph.m0 == pytest.approx(-math.pi / 2)
 
 
 @pytest.mark.parametrize("field", ["IODC", "IODE2", "IODE3"])
 def test_issue_numbers_must_agree(field):
-    assert not run(decoded("GPSNav", PRN=6, **{field: 1}))[0]
+    assert not ephemerides(run(decoded("GPSNav", PRN=6, **{field: 1}))[0])
 
 
 def test_do_not_use_values():
@@ -73,7 +74,7 @@ def test_do_not_use_values():
     assert (eph.accuracy_m, eph.delay1_s) == (None, None)
     assert only(decoded("GLONav", SVID=43, F_T=65_535)).accuracy_m == math.inf
     items, decoder = run(decoded("GPSNav", PRN=6, a_f0=-2e10), decoded("GLONav", SVID=43, X=math.nan))
-    assert (items, decoder.damaged) == ([], 2)
+    assert (ephemerides(items), decoder.damaged) == ([], 2)
 
 
 @pytest.mark.parametrize(
@@ -116,7 +117,7 @@ def test_beidou_cnav_blocks():
         decoded("BDSCNav1", PRNidx=26, HealthIF_bit=0x40, ISC_B1Cd=2**-32, **delays),
         decoded("BDSCNav2", PRNidx=26, HealthIF_bit=0x10, ISC_B2ad=2**-33, **delays),
     )
-    assert health(items) == [{1: False}, {1: True, 5: False}]
+    assert health(items) == [dict.fromkeys((1, 2, 5, 6, 7), False), {1: True, 5: False}]
     both = {"tgd_b1cp": 2**-30, "tgd_b2ap": 2**-31}
     assert [item.delays_s for item in of(SignalDelays, items)] == [
         both | {"isc_b1cd": 2**-32},

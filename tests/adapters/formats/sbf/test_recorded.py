@@ -66,7 +66,7 @@ def test_raw_pages_give_what_the_receiver_decoded_from_them():
 def test_agreement_with_pysbf2_on_beidou():
     frames = blocks(OPEN_SKY, "BDSNav")
     assert len(frames) == 20
-    for frame, eph in zip(frames, items_of(frames), strict=True):
+    for frame, eph in zip(frames, ephemerides(items_of(frames)), strict=True):
         other = SBFReader.parse(frame)
         assert (eph.sqrt_a, eph.af0, eph.crc, eph.issue) == (other.SQRT_A, other.a_f0, other.C_rc, other.IODE)
         assert (eph.delay1_s, eph.delay2_s, eph.health) == (other.T_GD1, other.T_GD2, other.SatH1)

@@ -76,19 +76,33 @@ def lnav(
     return lnav_words(place(300, *header, *fields))
 
 
-def cnav(kind, prn=5, alert=0, health=0b000, delays=(0, 0, 0, 0, 0)):
+def lnav_filled(number, data, preamble=0x8B):
+    """A subframe whose words 3 to 10 each hold these 24 bits, with good parity."""
+    header = (1, 8, preamble), (31, 17, TOW_S // 6 + number), (50, 3, number)
+    return lnav_words(place(300, *header, *((first, 24, data) for first in range(61, 300, 30))))
+
+
+def spoiled(words, *numbers):
+    """The words of these numbers, from 1, fail their parity, and the others do not."""
+    return [word ^ 1 << 5 if number in numbers else word for number, word in enumerate(words, 1)]
+
+
+def cnav(kind, prn=5, alert=0, health=0b000, delays=(0, 0, 0, 0, 0), ura_ed=0, ura_ned0=0, preamble=0x8B):
     """`health` is L1, L2, L5."""
-    header = (1, 8, 0x8B), (9, 6, prn), (15, 6, kind), (21, 17, TOW_S // 6), (38, 1, alert)
+    header = (1, 8, preamble), (9, 6, prn), (15, 6, kind), (21, 17, TOW_S // 6), (38, 1, alert)
     fields = {
-        10: [(39, 13, WEEK), (52, 3, health)],
+        10: [(39, 13, WEEK), (52, 3, health), (66, 5, ura_ed)],
         30: [(first, 13, delay) for first, delay in zip((128, 141, 154, 167, 180), delays, strict=True)],
     }.get(kind, [])
+    fields += [(50, 5, ura_ned0)] if kind >= 30 else []
     return with_crc(place(276, *header, *fields), 276)
 
 
-def inav_parts(word):
+def inav_parts(word, alert=0):
     """The even and the odd part, of 114 and 120 bits, that carry a word of 128."""
-    page = with_crc(place(196, (3, 112, word >> 16), (115, 1, 1), (117, 16, word)), 196)
+    page = with_crc(
+        place(196, (2, 1, alert), (3, 112, word >> 16), (115, 2, 2 + alert), (117, 16, word)), 196
+    )
     return page.cut(0, 114), Bits(page.get(114, 106) << 14, 120)
 
 
@@ -160,6 +174,8 @@ def d2(page, sow_s=TOW_S, health=0, more=()):
 def bcnav2(kind, prn=25, health=0, b2a_flags=0, b1c_flags=0, delays=(0, 0, 0)):
     """The flags are DIF, SIF, AIF; the delays TGD B2ap, ISC B2ad, TGD B1Cp."""
     fields = [(1, 6, prn), (7, 6, kind), (31, 2, health), (33, 3, b2a_flags), (40, 3, b1c_flags)]
+    if kind == 10:
+        fields[2:] = [(31, 13, WEEK - 1356), (44, 3, b2a_flags), (51, 3, b1c_flags)]
     fields += [(first, 12, delay) for first, delay in zip((122, 134, 220), delays, strict=True)]
     return with_crc(place(264, *fields), 264)
 

@@ -7,7 +7,7 @@ from rtaraim_adapters.formats.subframes.bits import Bits, Damaged
 from tests.adapters.formats.subframes.encode import TOW_S, WEEK, bcnav2, d1, d2
 from tests.adapters.formats.subframes.support import ephemerides, health
 
-BAD = {2: False, 6: False, 7: False}
+BAD = dict.fromkeys((1, 2, 5, 6, 7), False)
 
 
 def send(broadcast, sat, pages):
@@ -77,7 +77,6 @@ def test_a_wrong_bit_fails_the_bch_code(broadcast):
     ("fields", "b1c", "b2a"),
     [
         ({}, True, True),
-        ({"health": 1}, False, False),
         ({"b2a_flags": 0b010}, True, False),
         ({"b1c_flags": 0b100}, False, True),
         ({"b1c_flags": 0b001, "b2a_flags": 0b001}, True, True),

@@ -56,7 +56,7 @@ def test_no_accuracy_prediction_is_unusable_at_once_and_until_one_comes(broadcas
     bad = {1: False, 7: False}
     assert health(send_inav(broadcast, [3, 5], sisa=255)) == [bad, bad]
     assert [eph.accuracy_m for eph in ephemerides(send_inav(broadcast, [1, 2, 4]))] == [None]
-    assert health(send_inav(broadcast, [3, 5])) == [{1: True, 7: True}]
+    assert health(send_inav(broadcast, [3, 5])) == [bad, {1: True, 7: True}]
     assert health(send_fnav(broadcast, [1], sisa=255)) == [{5: False}]
 
 

@@ -40,11 +40,11 @@ def test_the_moscow_time_of_day_takes_its_date_from_the_stream(broadcast, contex
 
 def test_no_ephemeris_without_a_date(broadcast, context):
     context.now_ns = None
-    assert not send(broadcast)
+    assert not ephemerides(send(broadcast))
 
 
 def test_strings_must_be_of_one_frame(broadcast, context):
-    assert not send(broadcast, (1, 2)) + send(broadcast, (3, 4), frame=2)
+    assert not ephemerides(send(broadcast, (1, 2)) + send(broadcast, (3, 4), frame=2))
     assert not send(broadcast, (1, 2, 3, 5, 4))
     assert not send(broadcast, (1, 2, 3, 2, 3, 4))
     send(broadcast, (1, 2))

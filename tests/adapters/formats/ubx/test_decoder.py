@@ -23,7 +23,7 @@ def test_every_message_reaches_its_decoder():
     items, decoder = run(SAMPLES)
     assert [eph.sat for eph in ephemerides(items)] == ["G05", "E05", "E05", "C25", "C01", "R05"]
     assert [item.message for item in of(Health, items)] == [
-        *("LNAV", "CNAV", "INAV", "FNAV", "D1", "D2", "CNV2", "FDMA")
+        *("LNAV", "CNAV", "INAV", "INAV", "FNAV", "D1", "D2", "CNV2", "FDMA")
     ]
     assert [item.sat for item in of(SignalDelays, items)] == ["G05", "C25"]
     assert (decoder.damaged, decoder.lacks()) == (0, None)
