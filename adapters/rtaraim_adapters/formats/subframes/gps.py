@@ -60,7 +60,10 @@ class Gps:
             self._pages.forget(sat)
             raise Damaged("no navigation data", self._warning(sat))
         if refused or not all(passed):
-            raise Damaged("parity", self._salvage(sat, bits, passed))
+            reports = self._salvage(sat, bits, passed)
+            if any(map(warned_bands, reports)):
+                self._pages.forget(sat)  # an earlier subframe 1 must not end this warning
+            raise Damaged("parity", reports)
         alert, number = bool(bits.get(41)), bits.get(43, 3)
         if differ := alarms.issues_differ(number, bits, now_ns):
             self._pages.forget(sat)

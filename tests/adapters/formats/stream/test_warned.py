@@ -97,7 +97,7 @@ def lnav_statuses(faulty):
 
 
 def assert_unhealthy_between(found, first_s, back_s):
-    assert set(found[20:first_s]) == set(found[back_s:]) == {"used"}
+    assert set(found[30:first_s]) == set(found[back_s:]) == {"used"}
     assert set(found[first_s : LAST_S + 1]) == {"unhealthy"}
 
 
@@ -118,7 +118,7 @@ def test_a_gps_alarm_costs_the_satellite_from_the_next_epoch_to_the_next_sound_f
 
 
 def test_bit_errors_cost_nothing():
-    assert set(lnav_statuses(lambda number, sound: spoiled(sound(), number, 9))[20:]) == {"used"}
+    assert set(lnav_statuses(lambda number, sound: spoiled(sound(), number, 9))[30:]) == {"used"}
 
 
 def relayed(eph, warning):

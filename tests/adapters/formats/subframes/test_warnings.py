@@ -156,6 +156,11 @@ def test_a_healthy_first_subframe_does_not_end_an_alarm_of_the_second(receiver, 
         assert receiver.warned == {1, 2}
 
 
+def test_the_end_of_an_alarm_does_not_end_a_later_warning(receiver):
+    receiver.lnav(lnav_filled(2, 0), lnav(1), spoiled(lnav(1, health=1), 9), lnav(2), lnav(3))
+    assert receiver.warned == {1, 2}
+
+
 def test_a_damaged_subframe_does_not_end_a_warning(receiver):
     receiver.lnav(lnav(1, health=1), spoiled(lnav(1, ura=3), 9))
     assert (receiver.warned, receiver.newest["LNAV"].accuracy_m) == ({1, 2}, 5.7)
