@@ -1,6 +1,7 @@
 """Text files as people save them: byte-order marks, UTF-16, legacy code pages and any line ending."""
 
 import codecs
+import re
 from pathlib import Path
 
 from rtaraim.errors import InputError
@@ -13,6 +14,13 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _MAX_FILE_BYTES = 256 * 2**20
+# C0 but for tab and newline, C1 (also as stray bytes of a file's name), and what reorders text.
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\udc80-\udc9f\u202a-\u202e\u2066-\u2069]")
+
+
+def escape_controls(text: str) -> str:
+    """Text that cannot steer a terminal. The escapes are JSON's, so JSON keeps its meaning."""
+    return _CONTROLS.sub(lambda control: f"\\u{ord(control[0]):04x}", text)
 
 
 def wide_encoding(head: bytes) -> str | None:

@@ -10,7 +10,10 @@ import sys
 
 import pytest
 
+from rtaraim import InputError, load_config
+from rtaraim_adapters import read_records
 from rtaraim_adapters.formats.rinex.writer import write_flight
+from rtaraim_adapters.inputs.snapshots.reader import for_each_case
 from rtaraim_replay.simulation.flight import Flight
 from tests.adapters.formats.rinex import texts
 from tests.adapters.formats.ubx import encode as ubx
@@ -94,6 +97,60 @@ def test_too_many_satellites_in_observations(capped, flight, save):
 def test_too_many_satellites_in_a_snapshot(capped, save):
     line = json.dumps({"satellites": [{"id": "G01", "az_deg": 0, "el_deg": 9}] * 1000})
     assert "input, line 1: 1000 satellites are more than the limit of 256" in capped("snapshot", save(line))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("a." * 30_000 + "b = 1", "line 1: a key has more than the limit of 16 parts"),
+        ("x = 1\n[" + "'a' . " * 9_000 + "b]", "line 2: a key has more than the limit of 16 parts"),
+        ("a = " + "[\n" * 30_000, "nested too deeply; the limit is 16"),
+        ("a = " + "{a=" * 100 + "1" + "}" * 100, "nested too deeply; the limit is 16"),
+        ("a = " + "9" * 5000, "not valid TOML"),
+        ("# comment\n" * 200_000, "limit of 1 MiB for a configuration"),
+    ],
+    ids=["key", "table", "lists", "inline tables", "digits", "size"],
+)
+def test_a_configuration_past_a_limit(tmp_path, text, cause):
+    """D9."""
+    (tmp_path / "c.toml").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        load_config(tmp_path / "c.toml")
+
+
+def test_a_key_of_thousands_of_parts_takes_no_memory(capped, flight, save):
+    """D9."""
+    key = "a." * 30_000 + "b"
+    assert "limit of 16 parts" in capped("replay", *flight, "--config", save(f"{key} = 1"))
+    for setting in (f"{key}=1", f"a.b={{{key}=1}}"):
+        with pytest.raises(InputError, match="limit of 16 parts"):
+            load_config(settings=[setting])
+
+
+def test_a_long_chain_of_configurations(tmp_path):
+    """D9."""
+    for number in range(1500):
+        (tmp_path / f"{number}.toml").write_text(f'extends = "{number + 1}.toml"')
+    (tmp_path / "1500.toml").write_text('extends = "lpv200"')
+    with pytest.raises(InputError, match="limit of 100 files"):
+        load_config(tmp_path / "0.toml")
+    assert load_config(tmp_path / "1450.toml").operation.val_m == 35
+
+
+@pytest.mark.parametrize("depth", [20, 900, 30_000])
+def test_deeply_nested_json_in_a_snapshot(tmp_path, depth):
+    """D9."""
+    (tmp_path / "s").write_text('{"satellites": [], "config": {"a": ' + "[" * depth + "]" * depth + "}}")
+    with pytest.raises(InputError, match=r"line 1: .*nested too deeply"):
+        list(for_each_case(str(tmp_path / "s"), "rnp01", (), lambda *_: None))
+
+
+@pytest.mark.parametrize("text", ['{"schema":1,"more":%s}\n', "gps_tow_s,satellites\n1,%s\n"])
+def test_deeply_nested_json_in_records(tmp_path, text):
+    """D9."""
+    (tmp_path / "r").write_text(text % ("[" * 30_000 + "]" * 30_000))
+    with pytest.raises(InputError, match="nested too deeply"):
+        list(read_records(tmp_path / "r"))
 
 
 def test_too_many_modes(capped, flight):

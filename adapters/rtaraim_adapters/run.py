@@ -26,7 +26,12 @@ from rtaraim.pipeline.outbox import Output
 from rtaraim.pipeline.replay import run_replay
 from rtaraim.records import Message
 from rtaraim_adapters.outputs.destinations import Destinations, Origin
+from rtaraim_adapters.outputs.files.kept_file import Keeping
+from rtaraim_adapters.outputs.files.recorder import Recorder, record_names
+from rtaraim_adapters.outputs.files.series import rotated_among
+from rtaraim_adapters.outputs.files.sinks import FileOutput
 from rtaraim_adapters.outputs.network import network_outputs
+from rtaraim_adapters.outputs.systemd import supervised
 from rtaraim_adapters.outputs.terminal.displays import Display, ProgressBar, real_time_display
 from rtaraim_adapters.outputs.terminal.words import summary_lines
 from rtaraim_replay.diagnosis import why_unusable
@@ -69,6 +74,11 @@ class Run:
             faults = [parse_fault(each) if isinstance(each, str) else each for each in inject]
             self._injector = Injector(faults, config)
         self._write_report: Callable[[], None] = lambda: None
+        self._files: Sequence[FileOutput | Recorder] = ()
+
+    def reopen_files(self) -> None:
+        for file in self._files:
+            file.reopen()
 
     def messages(self, recording: "Recording") -> Iterator[Message]:
         """A recording at full speed, with no output but the caller."""
@@ -95,12 +105,12 @@ class Run:
         to: Destinations,
         stop: Stop,
     ) -> None:
-        from rtaraim_adapters.inputs.recording.recording import open_recording
+        from rtaraim_adapters.inputs.rotated import open_rotated
 
         if speed is not None and not 0 < speed < math.inf:
             raise InputError(f"--speed {speed:g}: give a number above 0, or leave it out for full speed")
-        file_outputs = to.file_outputs()
-        recording = open_recording(*files, systems=self._config.signals.systems, date=date)
+        self._files = to.file_outputs(stop)
+        recording = open_rotated(files, rotated_among(files), self._config.signals.systems, date)
         to.refuse_overwriting([*recording.paths, *self._truth_files])
         self._gather_report(to.report, recording.paths, date)
         display: Display = ProgressBar(lambda: recording.progress, screen_is_free=to.screen_is_free)
@@ -111,7 +121,7 @@ class Run:
         elif to.cockpit:
             _log.warning("warning: at full speed the cockpit has little to show; add --speed 1 for real time")
         origin = Origin(live=False, speed=speed, injected=self._injector is not None)
-        self._run(self._replayed(recording, speed), to, file_outputs, display, stop, origin)
+        self._run(self._replayed(recording, speed), to, display, stop, origin)
         self._conclude(", ".join(map(str, files)), recording.lacks(), stop)
 
     def live(
@@ -122,33 +132,35 @@ class Run:
         date: datetime.date | None,
         to: Destinations,
         stop: Stop,
+        keeping: Keeping | None = None,
     ) -> None:
         from rtaraim.pipeline.live import LiveRun
         from rtaraim_adapters.inputs.live.receivers import Receivers, warm_up
         from rtaraim_adapters.inputs.recording.navigation import read_navigation
-        from rtaraim_adapters.outputs.files.recorder import recorders
 
-        file_outputs = to.file_outputs()
-        to.refuse_overwriting([*nav, *self._truth_files], record)
+        keeping, recorded = keeping or Keeping(), record_names(record, len(urls))
+        file_outputs = to.file_outputs(stop, keeping, bool(recorded))
+        to.refuse_overwriting([*nav, *self._truth_files], *recorded)
         for item in self._altered(read_navigation(*nav, systems=self._config.signals.systems) if nav else ()):
             self._monitor.feed(item)
         receivers = Receivers(urls, date, self._injector or _unchanged, has_navigation=bool(nav))
-        with recorders(record, receivers.names) as taps:
-            note = f"Live from {receivers.name}" + (f", recorded in {record}." if record else ".")
-            self._gather_report(to.report, nav, date, note)
-            warm_up()
-            run = LiveRun(receivers.streams(taps), self._monitor)
-            display = real_time_display(receivers.notes, screen_is_free=to.screen_is_free)
-            try:
-                origin = Origin(live=True, injected=self._injector is not None)
-                self._run(run.run, to, file_outputs, display, stop, origin)
-            except RunError:
-                self._print_summary()  # a lost output does not take back what was monitored
-                raise
-            finally:
-                for count, what in ((receivers.damaged, "damaged frames"), (run.late_epochs, "late epochs")):
-                    if count:
-                        _log.warning("warning: %s left out: %d", what, count)
+        recorders = [Recorder(*each, keeping, stop) for each in zip(recorded, receivers.names, strict=False)]
+        self._files = [*file_outputs, *recorders]
+        note = f"Live from {receivers.name}" + (f", recorded in {record}." if record else ".")
+        self._gather_report(to.report, nav, date, note)
+        warm_up()
+        run = LiveRun(receivers.streams([each.put for each in recorders]), self._monitor)
+        display = real_time_display(receivers.notes, screen_is_free=to.screen_is_free)
+        try:
+            origin = Origin(live=True, injected=self._injector is not None)
+            self._run(run.run, to, display, stop, origin)
+        except RunError:
+            self._print_summary()  # a lost output does not take back what was monitored
+            raise
+        finally:
+            for count, what in ((receivers.damaged, "damaged frames"), (run.late_epochs, "late epochs")):
+                if count:
+                    _log.warning("warning: %s left out: %d", what, count)
         self._conclude(receivers.name, receivers.lacks(), stop)
 
     def _altered(self, items: Iterable[Item]) -> Iterable[Item]:
@@ -184,7 +196,6 @@ class Run:
         self,
         produce: Producer,
         to: Destinations,
-        file_outputs: Sequence[Output],
         display: Display,
         stop: Stop,
         origin: Origin,
@@ -194,13 +205,14 @@ class Run:
 
         async def reported(fanout: Fanout) -> None:
             ending.callback(self._write_report)  # once the run has begun, however it ends
-            await produce(fanout)
+            with supervised():
+                await produce(fanout)
 
         async def run() -> None:
             stop.listen()
             async with AsyncExitStack() as stack:
                 # Files come last: nothing is overwritten for a run that cannot start.
-                outputs = [*await network_outputs(to, stack, self._config.mqtt, origin), *file_outputs]
+                outputs = [*await network_outputs(to, stack, self._config.mqtt, origin), *self._files]
                 await self._deliver(reported, outputs, display, stop, live=origin.live)
 
         with ExitStack() as ending:
@@ -233,7 +245,8 @@ class Run:
         self._print_summary()
 
     def _print_summary(self) -> None:
-        print("\n".join(summary_lines(self.summary)), file=sys.stderr)
+        if sys.stderr is not None:
+            print("\n".join(summary_lines(self.summary)), file=sys.stderr)
 
 
 def _unchanged(item: Item) -> Item:

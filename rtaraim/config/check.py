@@ -11,11 +11,27 @@ import msgspec.inspect
 
 from rtaraim.config.schema import Config, Operation
 from rtaraim.errors import InputError
+from rtaraim.limits import MAX_CONFIG_DEPTH
 
+_MOST_SHOWN = 200  # characters of a key
 _LIMITS = {"hal_m": "hor", "val_m": "vert", "emt_limit_m": "vert", "sigma_acc_limit_m": "vert"}
 
 
+def too_deep(origin: str) -> InputError:
+    return InputError(f"{origin}: nested too deeply; the limit is {MAX_CONFIG_DEPTH} levels")
+
+
+def check_depth(tree: Mapping[str, Any], origin: str) -> None:
+    level: list[Any] = [tree]
+    for _ in range(MAX_CONFIG_DEPTH):
+        below = (part for each in level for part in (each.values() if isinstance(each, Mapping) else each))
+        level = [part for part in below if isinstance(part, Mapping | list | tuple)]
+    if level:
+        raise too_deep(origin)
+
+
 def checked(tree: dict[str, Any], origin: str) -> Config:
+    check_depth(tree, origin)
     tree = _normalised(tree)
     try:
         config = msgspec.convert(tree, Config)
@@ -71,6 +87,7 @@ def _explained(error: str, tree: Mapping[str, Any]) -> str:
         below = _value(tree, key)
         if isinstance(below, Mapping) and below:
             key += f".{next(iter(below))}"
+        key = key[:_MOST_SHOWN]
         return f"unknown setting {key}; the nearest is {difflib.get_close_matches(key, keys, 1, 0)[0]}"
     if key not in keys:
         return error

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -9,9 +10,10 @@ from typing import Any
 
 import msgspec
 
-from rtaraim.config.check import checked
+from rtaraim.config.check import check_depth, checked, too_deep
 from rtaraim.config.schema import Config
 from rtaraim.errors import InputError
+from rtaraim.limits import MAX_CONFIG_BYTES, MAX_CONFIG_DEPTH, MAX_EXTENDS
 from rtaraim.text import is_unicode, read_text
 
 DEFAULT_PRESET = "rnp01"
@@ -19,6 +21,10 @@ DEFAULT_PRESET = "rnp01"
 _PACKAGE = Path(__file__).resolve().parents[1]
 # The wheel holds the presets inside the package; a checkout holds them beside it.
 _PRESETS = _PACKAGE / "presets" if (_PACKAGE / "presets").is_dir() else _PACKAGE.parent / "configs"
+# tomllib's memory grows with the square of a key's parts, so they are counted before it sees them.
+_KEY_PART = r"""\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_LONG_KEY = re.compile(f"(?:{_KEY_PART}){{{MAX_CONFIG_DEPTH}}}")
+_TOO_LONG = f"a key has more than the limit of {MAX_CONFIG_DEPTH} parts"
 _log = logging.getLogger("rtaraim")
 
 
@@ -39,15 +45,16 @@ def overlay(config: Config, changes: Mapping[str, Any], origin: str = "config") 
 
 def _read(name: str, folder: Path, chain: tuple[Path, ...]) -> dict[str, Any]:
     presets = {path.stem: path for path in sorted(_PRESETS.glob("*.toml"))}
+    if name.lower() in presets and not os.path.isfile(folder / name):
+        name = name.lower()
     path = presets.get(name, folder / name)
     if not os.path.exists(path):  # unlike Path.exists, it is false for a name that is too long
         raise InputError(f"{path}: no such file, and no such preset; the presets are {', '.join(presets)}")
     if path.resolve() in chain:
         raise InputError(f"{path}: `extends` leads back to this file")
-    try:
-        tree = tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from None
+    if len(chain) > MAX_EXTENDS:
+        raise InputError(f"{chain[0]}: `extends` leads through more than the limit of {MAX_EXTENDS} files")
+    tree = _parse_file(path)
     if not tree:  # as a failed save leaves it; the default's wider limits must not stand in
         raise InputError(f"{path}: it holds no settings; add some, or leave the file out")
     if not repr(tree).isascii() and path.is_file() and not is_unicode(path.read_bytes()):
@@ -60,13 +67,32 @@ def _read(name: str, folder: Path, chain: tuple[Path, ...]) -> dict[str, Any]:
     return _merged(_read(base, path.parent, (*chain, path.resolve())), tree)
 
 
+def _parse_file(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    if len(text) > MAX_CONFIG_BYTES:
+        raise InputError(f"{path}: larger than the limit of {MAX_CONFIG_BYTES >> 20} MiB for a configuration")
+    if key := _LONG_KEY.search(text):
+        number = text.count("\n", 0, key.start()) + 1
+        raise InputError(f"{path}, line {number}: {_TOO_LONG}")
+    try:
+        tree = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep(str(path)) from None
+    except ValueError as error:  # also for a number of thousands of digits
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+    check_depth(tree, str(path))
+    return tree
+
+
 def _parse_setting(setting: str) -> dict[str, Any]:
     key, equals, text = (part.strip() for part in setting.partition("="))
     if not equals or "." not in key:
         raise InputError(f"the setting {setting!r} must read section.key=VALUE, such as fde.exclusion=off")
+    if key.count(".") >= MAX_CONFIG_DEPTH or _LONG_KEY.search(text):
+        raise InputError(f"the setting {setting[:40]!r}...: {_TOO_LONG}")
     try:
         value = tomllib.loads(f"value = {text}")["value"]
-    except (tomllib.TOMLDecodeError, RecursionError):
+    except (ValueError, RecursionError):
         value = text
     tree: dict[str, Any] = {}
     *sections, last = key.split(".")

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rtaraim.errors import InputError
-from rtaraim.pipeline.outbox import Output
+from rtaraim.pipeline.fanout import Stop
 from rtaraim.records import Event, Record
+from rtaraim_adapters.outputs.files.kept_file import Keeping
 from rtaraim_adapters.outputs.files.sinks import FileOutput
 from rtaraim_adapters.outputs.files.whole_file import STANDARD_OUTPUT
 
@@ -51,6 +52,12 @@ class Destinations:
                 )
             taken[path] = "another output"
 
-    def file_outputs(self) -> list[Output]:
-        events = [] if self.events is None else [FileOutput(self.events, Event)]
-        return [*(FileOutput(path, Record) for path in self.out), *events]
+    def file_outputs(
+        self, stop: Stop, keeping: Keeping | None = None, recorded: bool = False
+    ) -> list[FileOutput]:
+        """A live run gives `keeping`."""
+        files: list[tuple[str, type[Record] | type[Event]]] = [(path, Record) for path in self.out]
+        files += [] if self.events is None else [(self.events, Event)]
+        others = recorded or any((self.mqtt, self.cockpit, self.gdl90, self.nmea_out))
+        alone = not others and len({path for path, _ in files}) == 1
+        return [FileOutput(path, kind, keeping, stop, alone=alone) for path, kind in files]

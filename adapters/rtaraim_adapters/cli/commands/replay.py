@@ -1,3 +1,4 @@
+import signal
 from pathlib import Path
 from typing import Annotated
 
@@ -53,6 +54,7 @@ def command(
     )
     run = Run(configured(config, settings, systems), truth, inject or ())
     stop = StopSignal()
+    stop.on(signal.SIGHUP, run.reopen_files)
     run.replay(files, options.parse_date(date), speed, destinations, stop)
     if stop.number is not None:
         raise Exit(128 + stop.number)

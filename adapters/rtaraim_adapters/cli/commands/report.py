@@ -1,5 +1,6 @@
 """`rtaraim report`."""
 
+import logging
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +11,12 @@ from rtaraim_adapters.cli.run_options import TruthOption
 
 
 def command(
-    records: Annotated[Path, Argument(metavar="RECORDS", help="What --out wrote: .jsonl, .csv or .parquet.")],
+    records: Annotated[
+        list[Path],
+        Argument(
+            metavar="RECORDS...", help="What --out wrote (.jsonl, .csv or .parquet), or rotated files of it."
+        ),
+    ],
     out: Annotated[Path, Option("--out", metavar="FILE.html", help="The report to write.")],
     events: Annotated[
         Path | None,
@@ -19,25 +25,32 @@ def command(
     truth: TruthOption = None,
 ) -> None:
     """Write the flight report of a run's records."""
+    from rtaraim_adapters.cli.stored_run import StoredRun
     from rtaraim_adapters.formats.tables.truth import read_truth
-    from rtaraim_adapters.outputs.files.reading import read_events, read_messages
     from rtaraim_replay.report.flight import FlightReport
     from rtaraim_replay.report.retrospect import look_back
     from rtaraim_replay.report.verdict import HEADLINES
 
     positions = None if truth is None else read_truth(truth)
-    inputs = [
-        records,
-        *([events] if events else []),
-        *([Path(truth)] if truth and Path(truth).is_file() else []),
-    ]
+    named = [records] if isinstance(records, Path) else records
+    stored = StoredRun(named, events)
+    inputs = [*stored.paths, *([Path(truth)] if truth and Path(truth).is_file() else [])]
     if out.is_dir() or not out.parent.is_dir():
         raise InputError(f"{out}: cannot write the report there; name a file in a folder that exists")
     if any(out.resolve() == path.resolve() for path in inputs):
         raise InputError(f"{out} is also an input, and would be overwritten; choose another name")
 
     report = FlightReport(None, inputs, {"events": str(events or ""), "truth": truth or ""})
-    given = None if events is None else list(read_events(events))
-    look_back(report, str(records), read_messages(records), given, positions)
+
+    def note_warning(entry: logging.LogRecord) -> bool:
+        report.add_warning(entry.getMessage().removeprefix("warning: "))
+        return True
+
+    log = logging.getLogger("rtaraim")
+    log.addFilter(note_warning)  # the page must say what it could not read
+    try:
+        look_back(report, str(named[-1]), stored.messages(), stored.read_events(), positions)
+    finally:
+        log.removeFilter(note_warning)
     report.write(out)
     echo(f"Wrote {out}. {HEADLINES[report.verdict().outcome]}.", err=True)

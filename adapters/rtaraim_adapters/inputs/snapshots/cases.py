@@ -69,7 +69,9 @@ def parse_case(line: str) -> Case:
             f"{error}; a line has name, config and satellites, and a satellite has id, az_deg, el_deg "
             "and optionally residual_m, sigma_int_m and sigma_acc_m"
         ) from None
-    except (msgspec.DecodeError, RecursionError) as error:
+    except RecursionError:
+        raise InputError("not valid JSON for a geometry: it is nested too deeply") from None
+    except msgspec.DecodeError as error:
         raise InputError(
             f"not valid JSON ({error}); write each geometry on one line, as {_EXAMPLE}"
         ) from None

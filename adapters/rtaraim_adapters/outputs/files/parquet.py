@@ -46,7 +46,8 @@ class ParquetFile:
         self._schema = pyarrow.schema(_arrow_type(inspect.type_info(Record)))
         self._waiting: list[Message] = []
         self._group = self._schema.empty_table()
-        self._file, self._encoded = WholeFile(path), io.BytesIO()
+        self.file, self._encoded = WholeFile(path), io.BytesIO()
+        self._finished = False
         self._writer = pyarrow.parquet.ParquetWriter(self._encoded, self._schema, compression="zstd")
 
     def write(self, records: Sequence[Message]) -> None:
@@ -55,11 +56,16 @@ class ParquetFile:
         if len(self._waiting) >= _BATCH_ROWS:
             self._encode(_GROUP_ROWS)
 
-    def close(self) -> None:
-        with closing(self._file):
+    def finish(self) -> None:
+        if not self._finished:
+            self._finished = True
             with self._writer:
                 self._encode(0)
-            self._save()
+        self._save()
+
+    def close(self) -> None:
+        with closing(self.file):
+            self.finish()
 
     def _encode(self, least_rows: int) -> None:
         rows, self._waiting = msgspec.to_builtins(self._waiting), []
@@ -69,9 +75,16 @@ class ParquetFile:
             self._group = self._schema.empty_table()
 
     def _save(self) -> None:
-        self._file.write(self._encoded.getvalue())
+        self.file.write(self._encoded.getvalue())
         self._encoded.seek(0)
         self._encoded.truncate()
+
+
+def holds_nothing(path: Path) -> bool:
+    try:
+        return path.stat().st_size <= len(b"PAR1") or not pyarrow.parquet.read_metadata(path).num_rows
+    except (pyarrow.ArrowException, OSError):
+        return False
 
 
 def read_parquet(path: Path) -> Iterator[Record]:

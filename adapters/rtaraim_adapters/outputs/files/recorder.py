@@ -1,73 +1,76 @@
 """Keeps the bytes of a live source in a file, without ever holding the source up."""
 
+import asyncio
 import logging
-import queue
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from rtaraim.errors import RunError
+from rtaraim.limits import MAX_QUEUED_RECEIVED_BYTES
+from rtaraim.pipeline.outbox import Outbox
+from rtaraim_adapters.outputs.files.kept_file import Keeping, KeptFile
 from rtaraim_adapters.outputs.files.whole_file import WholeFile
+from rtaraim_adapters.outputs.files.writer import Writer
 
-_WAITING_CHUNKS = 1024
 _log = logging.getLogger("rtaraim")
 
 
-class Recorder:
-    """It appends, so that a restart loses nothing."""
-
+class _ByteFile:
     def __init__(self, path: str) -> None:
-        self.path = path
-        self._file = WholeFile(path, append=True)
-        self._chunks: queue.Queue[bytes | None] = queue.Queue(_WAITING_CHUNKS)
-        self._received = self._written = 0
-        self._writer = threading.Thread(target=self._write, daemon=True)
-        self._writer.start()
+        self.file = WholeFile(path, append=True)
+
+    def write(self, chunks: Sequence[bytes]) -> None:
+        self.file.write(b"".join(chunks))
+
+    def finish(self) -> None:
+        pass
+
+    def close(self) -> None:
+        self.file.close()
+
+
+class Recorder:
+    """An output that is fed by `put`. It always appends; a torn frame or zeros cost a replay nothing else."""
+
+    def __init__(self, path: str, source: str, keeping: Keeping, stop: asyncio.Event) -> None:
+        self.name, self._source, self._stop = path, source, stop
+        self._writer: Writer[bytes] = Writer(
+            path,
+            lambda: KeptFile(path, lambda _: _ByteFile(path), lambda _: None, replace(keeping, append=True)),
+            MAX_QUEUED_RECEIVED_BYTES,
+            len,
+        )
 
     def put(self, chunk: bytes) -> None:
-        self._received += len(chunk)
-        with suppress(queue.Full):
-            self._chunks.put_nowait(chunk)
+        if chunk:
+            self._writer.put([chunk])
 
-    def close(self) -> int:
-        """How many bytes could not be written."""
-        self._chunks.put(None)
-        self._writer.join()
-        self._file.close()
-        return self._received - self._written
+    def reopen(self) -> None:
+        self._writer.reopen()
 
-    def _write(self) -> None:
-        failing = False
-        while (chunk := self._chunks.get()) is not None:
-            try:
-                self._file.write(chunk)
-            except OSError as error:
-                if not failing:
-                    _log.warning(
-                        "warning: %s: cannot write it: %s; monitoring goes on", self.path, error.strerror
-                    )
-                failing = True
-            else:
-                self._written, failing = self._written + len(chunk), False
+    async def open(self) -> None:
+        await self._writer.open()
+        _log.info("recording %s in %s", self._source, self.name)
+
+    async def run(self, outbox: Outbox) -> None:
+        writer = self._writer
+        while await outbox.take() and not writer.error:
+            pass
+        await self.close()
+        outbox.dropped = 0  # it wants no records
+        if writer.error:
+            raise writer.error
+        if lost := writer.lost + writer.missed + writer.waiting:
+            raise RunError(f"{self.name}: {lost:,} bytes could not be written")
+
+    async def close(self) -> None:
+        await self._writer.close(self._stop)
 
 
-@contextmanager
-def recorders(name: str | None, sources: Sequence[str]) -> Iterator[list[Callable[[bytes], None]]]:
-    """What takes each source's bytes; none without a name. From the second source on, files are numbered."""
-    opened, failed = list[Recorder](), True
-    try:
-        for number, source in enumerate(sources if name else (), 1):
-            path = Path(name or "")
-            opened.append(Recorder(str(path if number == 1 else path.with_stem(f"{path.stem}-{number}"))))
-            _log.info("recording %s in %s", source, opened[-1].path)
-        yield [each.put for each in opened]
-        failed = False
-    finally:
-        losses = [
-            f"{each.path}: {lost:,} bytes could not be written" for each in opened if (lost := each.close())
-        ]
-        for loss in losses if failed else ():
-            _log.warning("warning: %s", loss)
-    if losses:
-        raise RunError("; ".join(losses))
+def record_names(name: str | None, sources: int) -> list[str]:
+    """From the second source on, files are numbered."""
+    if not name:
+        return []
+    path = Path(name)
+    return [str(path), *(str(path.with_stem(f"{path.stem}-{number}")) for number in range(2, sources + 1))]

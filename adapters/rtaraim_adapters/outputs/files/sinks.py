@@ -1,120 +1,168 @@
 """The output that writes records, or events, to a file or to standard output."""
 
 import asyncio
-import logging
+import math
+import os
 from collections.abc import Callable, Sequence
+from functools import partial
+from importlib import import_module
 from pathlib import Path
-from typing import Protocol
+from time import monotonic
 
 import msgspec
 
 from rtaraim.errors import InputError, RunError
-from rtaraim.limits import MAX_QUEUED_EVENTS
+from rtaraim.limits import MAX_QUEUED_EVENTS, MAX_QUEUED_RECORDS
 from rtaraim.pipeline.outbox import Outbox
 from rtaraim.records import Event, Message, Record
+from rtaraim.text import escape_controls
+from rtaraim_adapters.outputs.files.appending import resume_lines, resume_parquet
+from rtaraim_adapters.outputs.files.fresh_stream import FreshStream
+from rtaraim_adapters.outputs.files.kept_file import Keeping, KeptFile, Sink
 from rtaraim_adapters.outputs.files.whole_file import STANDARD_OUTPUT, WholeFile
+from rtaraim_adapters.outputs.files.writer import Target, Writer
 
 _JSON_SUFFIXES = (".jsonl", ".ndjson", ".json", "")
-_log = logging.getLogger("rtaraim")
-
-
-class Sink(Protocol):
-    def write(self, messages: Sequence[Message], /) -> None: ...
-
-    def close(self) -> None: ...
+_REPLAY_AHEAD = 256  # messages that a replay may be ahead of its file
+_LOOK_S = 0.002
+_SHORTEST_LIFE_S = 0.5
 
 
 class _TextFile:
-    def __init__(self, path: str, encode: Callable[[Sequence[Message]], bytes], header: bytes = b"") -> None:
-        self._file, self._encode, self._header = WholeFile(path), encode, header
+    def __init__(self, path: str, append: bool) -> None:
+        self.file = WholeFile(path, append=append)
+        self._encode, self.header = _text_format(path)
+        self._on_terminal, self._begun = os.isatty(self.file.fd), False
+
+    def encode(self, messages: Sequence[Message]) -> bytes:
+        lines = self._encode(messages)
+        if self._on_terminal:
+            return escape_controls(lines.decode().replace("\r\n", "\n")).encode()
+        return lines
 
     def write(self, messages: Sequence[Message]) -> None:
-        self._file.write(self._header + self._encode(messages))
-        self._header = b""
+        if self.header and self.file.regular:  # it may have been appended to, or emptied by logrotate
+            self._begun = os.fstat(self.file.fd).st_size > 0
+        self.file.write((b"" if self._begun else self.header) + self.encode(messages))
+        self._begun = True
+
+    def finish(self) -> None:
+        pass
 
     def close(self) -> None:
-        self._file.close()
+        self.file.close()
 
 
-def open_sink(path: str) -> Sink:
+def _text_format(path: str) -> tuple[Callable[[Sequence[Message]], bytes], bytes]:
+    """The encoder and the header."""
+    if Path(path).suffix.lower() == ".csv":
+        from rtaraim_adapters.outputs.files.csv_rows import HEADER, encode_rows
+
+        return encode_rows, HEADER
+    return msgspec.json.Encoder().encode_lines, b""
+
+
+def _is_parquet(path: str) -> bool:
+    return Path(path).suffix.lower() == ".parquet"
+
+
+def open_sink(path: str, append: bool = False) -> Sink[Message]:
     """The format follows the name's ending."""
-    suffix = Path(path).suffix.lower()
-    if suffix == ".parquet":
+    if _is_parquet(path):
         from rtaraim_adapters.outputs.files.parquet import ParquetFile
 
         return ParquetFile(path)
-    if suffix == ".csv":
-        from rtaraim_adapters.outputs.files.csv_rows import HEADER, encode_rows
-
-        return _TextFile(path, encode_rows, HEADER)
-    return _TextFile(path, msgspec.json.Encoder().encode_lines)
+    return _TextFile(path, append)
 
 
 class FileOutput:
-    """A failed write ends a replay. A live run goes on: records are lost, counted, and events wait."""
+    """A failed write ends a replay. A live run goes on: records are lost, counted, and events wait.
 
-    def __init__(self, path: str, kind: type[Record] | type[Event]) -> None:
+    A live run gives `keeping`. A replay waits for the file to the end, unless `stop` is set.
+    When the reader of a pipe has gone, the run ends if this output is `alone`.
+    """
+
+    def __init__(
+        self,
+        path: str,
+        kind: type[Record] | type[Event],
+        keeping: Keeping | None = None,
+        stop: asyncio.Event | None = None,
+        *,
+        alone: bool = True,
+    ) -> None:
         suffixes = (*_JSON_SUFFIXES, ".csv", ".parquet") if kind is Record else _JSON_SUFFIXES
         if Path(path).suffix.lower() not in suffixes:
             endings = ".jsonl, .csv or .parquet" if kind is Record else ".jsonl"
             raise InputError(
                 f"{path}: unknown format; end the name in {endings}, or write - for standard output"
             )
+        if _is_parquet(path):
+            import_module("rtaraim_adapters.outputs.files.parquet")  # later, it would hold up epochs
         self.name = "standard output" if path == STANDARD_OUTPUT else path
-        self._path, self._kind = path, kind
-        self._sink: Sink
-        self._failure: str | None = None
+        self._path, self._kind, self._keeping, self._stop, self._alone = path, kind, keeping, stop, alone
+        self._writer = Writer(self.name, self._open_target, MAX_QUEUED_RECORDS if kind is Record else None)
+
+    def reopen(self) -> None:
+        self._writer.reopen()
 
     async def open(self) -> None:
-        self._sink = open_sink(self._path)
+        await self._writer.open()
 
     async def run(self, outbox: Outbox) -> None:
-        waiting: list[Message] = []
-        lost, cause = 0, None
-        while True:
-            messages = await outbox.take()
-            waiting += [message for message in messages if type(message) is self._kind]
-            while waiting:
-                # While the file fails, one event tries it: encoding them all each time would grow quadratic.
-                batch = waiting[:1] if self._failure and self._kind is Event else waiting[:]
-                if not await self._write(batch, outbox.live):
-                    break
-                del waiting[: len(batch)]
-            if waiting and self._kind is Record:
-                lost, cause, waiting = lost + len(waiting), self._failure, []
-            if len(waiting) > MAX_QUEUED_EVENTS:
+        writer = self._writer
+        writer.fatal = OSError if not outbox.live else BrokenPipeError if self._alone else ()
+
+        def hurried() -> bool:
+            return outbox.live or (self._stop is not None and self._stop.is_set())
+
+        while not writer.error and (messages := await outbox.take()):
+            own = [message for message in messages if type(message) is self._kind]
+            for start in range(0, len(own), _REPLAY_AHEAD):
+                while not hurried() and writer.running and writer.waiting > _REPLAY_AHEAD:
+                    await asyncio.sleep(_LOOK_S)
+                writer.put(own[start : start + _REPLAY_AHEAD], _expiry_s(own[-1], outbox))
+            if own and self._kind is Event and writer.waiting > MAX_QUEUED_EVENTS:
+                await self.close()
                 raise RunError(
                     f"{self.name}: more than the limit of {MAX_QUEUED_EVENTS:,} events wait for it"
                 )
-            if not messages:
-                break
-        if self._kind is Event:
-            outbox.dropped = 0  # only records are ever dropped
-        if lost or waiting:
-            count = f"{lost:,} records" if lost else f"{len(waiting):,} events"
-            raise RunError(f"{self.name}: {cause or self._failure}; {count} could not be written")
+        await writer.close(self._stop, patient=not outbox.live)
+        self._account(outbox)
 
     async def close(self) -> None:
-        try:
-            self._sink.close()
-        except OSError as error:
-            raise RunError(f"{self.name}: cannot write it: {error.strerror or error}") from None
+        await self._writer.close(self._stop)
 
-    async def _write(self, messages: list[Message], live: bool) -> bool:
-        try:
-            if live:
-                await asyncio.to_thread(self._sink.write, messages)
-            else:
-                self._sink.write(messages)
-        except OSError as error:
-            cause = error.strerror or str(error)
-            if not live or isinstance(error, BrokenPipeError):
-                raise RunError(f"{self.name}: cannot write it: {cause}") from None
-            if self._failure is None:
-                _log.warning("warning: %s: cannot write it: %s; monitoring goes on", self.name, cause)
-            self._failure = cause
-            return False
-        if self._failure is not None:
-            _log.warning("%s can be written again", self.name)
-            self._failure = None
-        return True
+    def _open_target(self) -> Target[Message]:
+        path = self._path
+        resume = resume_parquet if _is_parquet(path) else partial(resume_lines, header=_text_format(path)[1])
+        is_stream = path == STANDARD_OUTPUT or (os.path.exists(path) and not os.path.isfile(path))
+        if self._keeping and self._kind is Record and is_stream and not _is_parquet(path):
+            text = _TextFile(path, append=True)
+            if not text.file.regular:
+                return FreshStream(text.file, text.encode, text.header)
+            text.close()
+        return KeptFile(path, partial(open_sink, path), resume, self._keeping)
+
+    def _account(self, outbox: Outbox) -> None:
+        writer, lost = self._writer, self._writer.lost
+        if self._kind is Event:
+            outbox.dropped, lost = 0, writer.waiting  # only records are ever dropped
+        elif writer.on_disk:
+            outbox.dropped, lost = outbox.dropped + writer.missed, lost + writer.waiting
+        else:
+            outbox.dropped += writer.missed + writer.waiting
+        if writer.error:
+            raise writer.error
+        if lost:
+            kind = "records" if self._kind is Record else "events"
+            raise RunError(f"{self.name}: {writer.cause}; {lost:,} {kind} could not be written")
+        if writer.running and writer.on_disk:
+            raise RunError(f"{self.name}: it is stalled, and could not be closed")
+
+
+def _expiry_s(message: Message, outbox: Outbox) -> float:
+    """Half the time to alert is left for the reader."""
+    if not isinstance(message, Record) or message.tta_s is None:
+        return math.inf
+    return max(outbox.measured_s + message.tta_s / 2, monotonic() + _SHORTEST_LIFE_S)

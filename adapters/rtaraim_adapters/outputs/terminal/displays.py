@@ -1,18 +1,17 @@
 """What is shown while a run lasts."""
 
 import logging
+import os
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
-from time import monotonic
 from typing import Protocol
 
-from rtaraim.records import Event, Message, Record
+from rtaraim.records import Event, Message
+from rtaraim_adapters.outputs.terminal.standard_error import STANDARD_ERROR
 from rtaraim_adapters.outputs.terminal.words import event_line
 
-CLEAR_LINE = "\r\x1b[K"
 _BAR_CELLS = 30
-_REDRAW_S = 0.2
 
 _log = logging.getLogger("rtaraim")
 
@@ -25,11 +24,15 @@ class Display(AbstractContextManager[object, None], Protocol):
 
 def real_time_display(notes: Callable[[], Sequence[str]], *, screen_is_free: bool = True) -> Display:
     """The full view on a terminal, otherwise a line for each event. `notes` tells of the sources."""
-    if screen_is_free and sys.stderr.isatty():
+    if screen_is_free and _can_draw():
         from rtaraim_adapters.outputs.terminal.view import LiveView
 
         return LiveView(notes)
     return EventLog(notes)
+
+
+def _can_draw() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
 
 
 class EventLog(AbstractContextManager[object, None]):
@@ -51,15 +54,24 @@ class ProgressBar(AbstractContextManager[object, None]):
 
     def __init__(self, fraction: Callable[[], float], *, screen_is_free: bool = True) -> None:
         self._fraction = fraction
-        self._shown = screen_is_free and sys.stderr.isatty()
-        self._redraw_s = monotonic() + _REDRAW_S
+        self._shown = screen_is_free and _can_draw()
+        self._latest: Message | None = None
+
+    def __enter__(self) -> None:
+        if self._shown:
+            STANDARD_ERROR.show(self._lines)
 
     def __call__(self, messages: Sequence[Message]) -> None:
-        if self._shown and monotonic() > self._redraw_s and isinstance(record := messages[-1], Record):
-            self._redraw_s, done = monotonic() + _REDRAW_S, self._fraction()
-            bar = ("#" * round(done * _BAR_CELLS)).ljust(_BAR_CELLS, "-")
-            print(f"{CLEAR_LINE}[{bar}] {done:4.0%}  {record.time}  {record.state}", end="", file=sys.stderr)
+        self._latest = messages[-1]
 
     def __exit__(self, *_: object) -> None:
         if self._shown:
-            print(CLEAR_LINE, end="", file=sys.stderr, flush=True)
+            STANDARD_ERROR.show(None)
+
+    def _lines(self) -> list[str]:
+        if (latest := self._latest) is None:
+            return []
+        done = self._fraction()
+        bar = ("#" * round(done * _BAR_CELLS)).ljust(_BAR_CELLS, "-")
+        columns = os.get_terminal_size(sys.stderr.fileno()).columns or 80
+        return [f"[{bar}] {done:4.0%}  {latest.time}  {latest.state}"[: columns - 1]]

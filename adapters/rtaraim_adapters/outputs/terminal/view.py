@@ -1,16 +1,18 @@
 """The live view: state, levels, satellites, sources and the latest events."""
 
+import io
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
+from typing import Any
 
 from rich.console import Console, Group, RenderableType
-from rich.live import Live
 from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
 from rtaraim.records import Event, Message, Record, SatelliteStatus, State
+from rtaraim_adapters.outputs.terminal.standard_error import STANDARD_ERROR
 from rtaraim_adapters.outputs.terminal.words import event_line, printable
 
 _AMBER, _RED = "bold black on yellow", "bold white on red"
@@ -29,20 +31,26 @@ _EVENTS_SHOWN = 5
 
 
 class LiveView(AbstractContextManager[object, None]):
-    """It is drawn in a thread of its own, so that drawing holds up no epoch."""
+    """Standard error's thread draws it when the terminal has room: it holds up no epoch, and is not old."""
 
     def __init__(self, notes: Callable[[], Sequence[str]], console: Console | None = None) -> None:
         self._notes = notes
         self._latest: Record | Event | None = None  # an event, if an alert has outdated the last record
         self._events: deque[Event] = deque(maxlen=_EVENTS_SHOWN)
-        console = console or Console(stderr=True)
-        self._live = Live(console=console, get_renderable=self.render, transient=True, redirect_stdout=False)
+        self._console = console or Console(stderr=True)
 
     def __enter__(self) -> None:
-        self._live.start(refresh=True)
+        STANDARD_ERROR.show(self._lines)
 
     def __exit__(self, *_: object) -> None:
-        self._live.stop()
+        STANDARD_ERROR.show(None)
+
+    def _lines(self) -> list[str]:
+        # Not a capture of the console itself, whose end flushes the stream, and may block on it.
+        real, text = self._console, io.StringIO()
+        colours: Any = real.color_system
+        Console(file=text, force_terminal=True, color_system=colours, width=real.width).print(self.render())
+        return text.getvalue().rstrip("\n").split("\n")[: real.height]
 
     def __call__(self, messages: Sequence[Message]) -> None:
         self._events.extend(message for message in messages if isinstance(message, Event))

@@ -5,7 +5,7 @@ import re
 from rtaraim.records import Event
 from rtaraim_replay.summary import Distribution, Summary
 
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def printable(text: str) -> str:

@@ -64,13 +64,14 @@ def test_records_saved_again_by_an_editor_are_read(tmp_path, flight, name, encod
     assert list(read_records(path)) == flight.records
 
 
-def test_a_cut_last_line_is_left_out_and_a_damaged_one_is_named(tmp_path, flight, caplog):
+def test_a_cut_last_line_is_left_out_and_a_wrong_one_is_named(tmp_path, flight, caplog):
     write(path := tmp_path / "r.jsonl", Record, flight.records)
-    path.write_text(path.read_text()[:-50])
+    whole = path.read_text()
+    path.write_text(whole[:-50])
     assert list(read_records(path)) == flight.records[:-1]
     assert "line 20" in caplog.text
-    path.write_text(path.read_text() + "\n")
-    with pytest.raises(InputError, match=r"r\.jsonl, line 20"):
+    path.write_text(whole + '{"state": "fine"}\n')
+    with pytest.raises(InputError, match=r"r\.jsonl, line 21"):
         list(read_records(path))
 
 
