@@ -35,6 +35,13 @@ class Trajectory(Truth):
         self._times_ns = array("q", [gps_ns for gps_ns, _ in ordered])
         self._xyz_m = array("d", [value for _, position in ordered for value in position])
 
+    @classmethod
+    def from_arrays(cls, times_ns: "array[int]", xyz_m: "array[float]") -> "Trajectory":
+        """Takes over rising times, and three coordinates for each, without a copy."""
+        trajectory = cls(())
+        trajectory._times_ns, trajectory._xyz_m = times_ns, xyz_m
+        return trajectory
+
     def at(self, gps_ns: int) -> Vector | None:
         times_ns = self._times_ns
         after = bisect_left(times_ns, gps_ns)

@@ -4,6 +4,7 @@ import math
 import tomllib
 from contextlib import suppress
 from functools import wraps
+from itertools import pairwise
 from pathlib import Path
 
 import hatanaka
@@ -17,12 +18,16 @@ from rtaraim_adapters.formats.almanacs import read_almanac
 from rtaraim_adapters.formats.tables.positions import read_route
 from rtaraim_adapters.formats.tables.truth import read_truth
 from rtaraim_adapters.inputs.recording.inspection import describe, inspect_files
+from rtaraim_adapters.inputs.recording.navigation import read_navigation
 from rtaraim_adapters.inputs.recording.recording import open_recording
 from tests.adapters.almanacs import test_reader as almanacs
 from tests.adapters.cli.test_snapshot import case
+from tests.adapters.formats.rinex import rewrites, texts
 from tests.adapters.formats.rinex import test_properties as rinex
-from tests.adapters.formats.rinex import texts
+from tests.adapters.formats.rtcm.items import NOW_NS
 from tests.adapters.formats.tables import test_truth as tables
+from tests.adapters.inputs.recording import test_order as order
+from tests.adapters.inputs.recording.test_cases import FOREIGN
 from tests.adapters.inputs.recording.test_containers import PACKINGS, zipped
 from tests.endurance.fuzz.target import Target
 from tests.flights import simulated
@@ -75,6 +80,35 @@ def _container_seeds():
     text = texts.flight(range(2)).encode()
     packed = [pack(text) for pack in _PACKERS] + [zipped({"a": text, "b/c": texts.day_of_navigation()})]
     return [b"\0" + each for each in packed] + [bytes([index]) + text for index in range(1, len(_PACKERS))]
+
+
+def _rotated(data):
+    """The last bytes choose where the rest is cut into files."""
+    cuts = sorted(len(data) * byte // 256 for byte in data[-3:])
+    paths = [Path(f"log-20240313T0{index}0000Z") for index in range(len(cuts) + 1)]
+    for path, (start, stop) in zip(paths, pairwise([0, *cuts, len(data)]), strict=True):
+        path.write_bytes(data[start:stop])
+    with suppress(InputError):
+        return texts.epochs(open_recording(*paths))
+
+
+def _rotated_seeds():
+    times_ns = [NOW_NS + second * 10**9 for second in (0, 1, 2, 300_000, 4, 4, 6)]
+    return [order.rtcm_file(times_ns, sats) + b"\x30\x70\xc0" for sats in (("E05", "E06"), ("G05", "G06"))]
+
+
+def _flight_seeds():
+    """Wrong time tags, and files that are not read."""
+    wrong = [order.mistagged(range(8), errors_s) for errors_s in ({0: -3600}, {3: 5, 4: 5}, {7: 604_800})]
+    bent = rewrites.OBSERVATIONS["epochs twice"](texts.flight(range(2)))
+    return _as_bytes([*wrong, bent, *rinex.NAVIGATION, *(content for content, _ in FOREIGN.values())])
+
+
+@_from_file
+def _flight():
+    with suppress(InputError):
+        read_navigation(_INPUT)
+    return _recording(_INPUT.read_bytes())
 
 
 def _hatanaka_seeds():
@@ -131,6 +165,8 @@ def _configuration_seeds():
 TARGETS = {
     "observations": Target(lambda: rinex.OBSERVATIONS, _rinex(texts.observe)),
     "navigation": Target(lambda: rinex.NAVIGATION, _rinex(texts.navigate)),
+    "flights": Target(_flight_seeds, _flight),
+    "rotation": Target(_rotated_seeds, _rotated),
     "hatanaka": Target(_hatanaka_seeds, _recording),
     "containers": Target(_container_seeds, _container),
     "almanacs": Target(lambda: _as_bytes(almanacs.SAME.values()), _almanac),

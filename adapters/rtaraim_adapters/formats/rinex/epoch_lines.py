@@ -1,5 +1,6 @@
 """The line that begins each epoch of an observation file, and the satellite ids that follow it."""
 
+import re
 from functools import lru_cache
 
 import numpy as np
@@ -14,6 +15,9 @@ SATELLITES_PER_LINE = 12  # in RINEX 2
 OTHER_SYSTEM, NOT_AN_ID = -1, -2  # in place of a slot
 YEARS = range(1980, 2200)
 
+_DATE = rb"(?P<minute>\d{1,4}(?: +\d\d?){4}) +(?P<second>\d\d?(?: ?[.,]\d*)?|[.,]\d+)"
+_BENT = re.compile(rb">?(?: *" + _DATE + rb"| {20}) +(?P<flag>[0-6]) *(?P<count>\d{1,3})(?![\d.])")
+
 _DIGITS = np.full(256, -1000)
 _DIGITS[list(b"0123456789")] = range(10)
 _SYSTEM_INDEX = np.full(256, NOT_AN_ID)
@@ -23,15 +27,39 @@ _SYSTEM_INDEX[list(SYSTEMS.encode())] = range(len(SYSTEMS))
 
 def find_epoch_lines(block: Block, rinex2: bool) -> IntArray:
     if rinex2:  # where a line of measurements has a decimal point, an epoch line has blanks and its flag
-        found = np.flatnonzero(block.column(26) == BLANK)
-        found = found[(block.column(27, found) == BLANK) & (_DIGITS[block.column(28, found)] >= 0)]
+        others = np.flatnonzero(block.column(26) != ord("."))
+        found = (block.column(26, others) == BLANK) & (block.column(27, others) == BLANK)
+        found &= _DIGITS[block.column(28, others)] >= 0
+        for column in (17, 18, 19, 20):  # or at least the point of its seconds, give or take
+            found |= block.column(column, others) == ord(".")
+        lines = others[found]
     else:
-        found = np.flatnonzero(block.column(0) == ord(">"))
-    label = block.column(60, found)
-    return np.extract((label <= ord("9")) & (label != ord("#")), found)
+        lines = np.flatnonzero(block.column(0) == ord(">"))
+    first, second = block.column(60, lines), block.column(61, lines)
+    labelled = ((first > ord("9")) & (second > ord("9"))) | (first == ord("#"))  # a header line in an event
+    return np.extract(~labelled, lines)
 
 
-def flag_and_count(line: bytes, rinex2: bool) -> tuple[int, int]:
+def read_epoch_line(line: bytes, rinex2: bool) -> tuple[int, int, int, int]:
+    """The flag, the count, the time tag, and the column after the count. ValueError if it is unreadable."""
+    at = 28 if rinex2 else 31
+    if line[at - 2 : at] == b"  " and not line[at + 4 : at + 5].isdigit():
+        try:
+            flag, count = _flag_and_count(line, rinex2)
+            return flag, count, _time_tag_ns(line, rinex2) if flag <= POWER_FAILURE else 0, at + 4
+        except ValueError:
+            pass
+    if not (bent := _BENT.match(line)):
+        raise ValueError
+    flag, count = int(bent["flag"]), int(bent["count"])
+    if flag > POWER_FAILURE:
+        return flag, count, 0, bent.end()
+    if not bent["minute"]:
+        raise ValueError
+    return flag, count, _tag_ns(bent["minute"], bent["second"].replace(b",", b".")), bent.end()
+
+
+def _flag_and_count(line: bytes, rinex2: bool) -> tuple[int, int]:
     """The count is of satellites, or of an event's header lines. ValueError if either is unreadable."""
     at = 28 if rinex2 else 31
     flag, count = int(line[at : at + 1]), int(line[at + 1 : at + 4].strip() or 0)
@@ -40,17 +68,21 @@ def flag_and_count(line: bytes, rinex2: bool) -> tuple[int, int]:
     return flag, count
 
 
-def time_tag_ns(line: bytes, rinex2: bool) -> int:
+def _time_tag_ns(line: bytes, rinex2: bool) -> int:
     """In the file's own time scale. ValueError if it is unreadable."""
     minute, second = (line[:15], line[15:26]) if rinex2 else (line[1:18], line[18:29])
+    return _tag_ns(minute, second)
+
+
+def _tag_ns(minute: bytes, second: bytes) -> int:
     second_s = float(second.replace(b" .", b"."))
     if not 0 <= second_s < 61:
         raise ValueError
-    return _minute_ns(minute) + round(second_s * SECOND_NS)
+    return minute_ns(minute) + round(second_s * SECOND_NS)
 
 
 @lru_cache(maxsize=4)
-def _minute_ns(text: bytes) -> int:
+def minute_ns(text: bytes) -> int:
     year, month, day, hour, minute = map(int, text.split())
     if 0 <= year < 100:
         year += 1900 if year >= 80 else 2000

@@ -82,11 +82,11 @@ class Layout:
         self._continued = (_ALL, 1)  # the system and the scale factor that a continuation line goes on with
 
     def read(self, line: bytes, number: int) -> None:
-        text = line.decode("latin-1").rstrip()
+        text = line.decode("latin-1").rstrip().upper()
         if text.endswith("# / TYPES OF OBSERV"):
-            self._read_types(_ALL, text, number)
+            self._read_types(_ALL, text.removesuffix("# / TYPES OF OBSERV"), number)
         elif text.endswith("SYS / # / OBS TYPES"):
-            self._read_types(text[0], text, number)
+            self._read_types(text[0], text.removesuffix("SYS / # / OBS TYPES"), number)
         elif text.endswith("OBS SCALE FACTOR"):
             self._read_factor(_ALL, text[:6], text[12:60])
         elif text.endswith("SYS / SCALE FACTOR"):
@@ -102,27 +102,35 @@ class Layout:
                     f"unknown time system {scale[0]!r}; RINEX has {', '.join(TIME_SCALES[:5])}, BDT"
                 )
 
+    @property
+    def rinex2(self) -> bool:
+        """The way in which the types are listed outweighs the version that is stated."""
+        return _ALL in self.types and (self.version < 3 or len(self.types) == 1)
+
     def types_of(self, system: str) -> list[str]:
-        return self.types.get(_ALL if self.version < 3 else system, [])
+        return self.types.get(_ALL if self.rinex2 else system, [])
 
     def signal_table(self, systems: str) -> StructArray:
         """One row of `SIGNAL` for each signal of these systems, sorted by system."""
-        rows = []
+        rows, version = [], 2.11 if self.rinex2 else max(self.version, 3)
         for index, system in enumerate(SYSTEMS):
             types = self.types_of(system) if system in systems else []
-            for band, attribute, *names in signals_of(system, types, self.version):
+            for band, attribute, *names in signals_of(system, types, version):
                 fields = [types.index(name) if name in types else -1 for name in names]
                 divisors = [1000.0 * self._factor(system, name) for name in names]
                 rows.append((index, band, ord(attribute), *fields, *divisors))
         return np.array(rows, SIGNAL)
 
     def _read_types(self, system: str, text: str, number: int) -> None:
-        if text[:6].strip():
+        # Some writers repeat the system, or the count too, on a continuation line.
+        count, _ = self.announced.get(system, (0, 0))
+        goes_on = self._continued[0] == system and 0 < len(self.types.get(system, [])) < count
+        if text[:6].strip() and not (goes_on and text[1:6].strip() in ("", str(count))):
             self._continued = (system, 1)
             self.announced[system] = (_whole_number(text[1:6], "number of observation types"), number)
             self.types[system] = []
         types = self.types.setdefault(self._continued[0], [])
-        types += text[6:60].upper().split()
+        types += text[6:].split()
         if len(types) > 999:
             raise ValueError("more than the 999 observation types that RINEX allows")
 
@@ -138,7 +146,7 @@ class Layout:
         self._factors.update({(system, name): value for name in names.split()})
 
     def _factor(self, system: str, name: str) -> int:
-        system = _ALL if self.version < 3 else system
+        system = _ALL if self.rinex2 else system
         return self._factors.get((system, name)) or self._factors.get((system, _ALL), 1)
 
 

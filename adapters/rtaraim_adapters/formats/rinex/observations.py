@@ -8,25 +8,28 @@ import numpy as np
 from rtaraim.arrays import IntArray, StructArray
 from rtaraim.gnss.items import Item
 from rtaraim.gnss.observations import LOSS_OF_LOCK, OBSERVATION, ObservationEpoch
-from rtaraim.gnss.satellites import SYSTEMS, system_of
+from rtaraim.gnss.satellites import SLOT_COUNT, SYSTEM_NAMES, SYSTEMS, system_of
 from rtaraim.limits import MAX_SATELLITES
+from rtaraim_adapters.formats.rinex.bent import straightened
 from rtaraim_adapters.formats.rinex.epoch_lines import (
     CYCLE_SLIPS,
     NOT_AN_ID,
     POWER_FAILURE,
     SATELLITES_PER_LINE,
     find_epoch_lines,
-    flag_and_count,
+    read_epoch_line,
     slots_of,
-    time_tag_ns,
     whole_numbers,
 )
 from rtaraim_adapters.formats.rinex.fields import FIELDS_PER_LINE, OBSERVATION_WIDTH, read_observations
 from rtaraim_adapters.formats.rinex.layout import Layout, to_gps_ns
 from rtaraim_adapters.formats.rinex.lines import BLANK, Block
+from rtaraim_adapters.formats.rinex.repeats import without_repeats
 from rtaraim_adapters.formats.rinex.sections import VERSION_LABEL, SectionReader
 
 _MEASUREMENT = re.compile(rb"(...)?(.{16})*.{10}\.\d")  # a line with a decimal point where a field has one
+_SATELLITE = re.compile(rb"[A-Z][ \d]\d(?!\d)")
+_MISCOUNTED = "epochs that announce the wrong number of satellites, and are read as they stand"
 _MAX_BATCH = 512  # epochs in one call of the kernel
 
 
@@ -34,8 +37,10 @@ class _Epoch(NamedTuple):
     line: int  # of the block
     data_line: int
     satellites: int
+    id_column: int  # of its first satellite, in RINEX 2
     flag: int
     gps_ns: int
+    lines: list[int] | None = None  # of its satellites, unless they simply follow each other
 
 
 class ObservationDecoder(SectionReader[Item]):
@@ -64,7 +69,7 @@ class ObservationDecoder(SectionReader[Item]):
 
     def _apply_layout(self, number: int) -> None:
         layout = self._layout
-        self._rinex2 = layout.version < 3
+        self._rinex2 = layout.rinex2
         if not any(layout.types.values()) or (self._rinex2 and not layout.types_of("G")):
             raise self._error(number, "the header lists no observation types")
         for system, (announced, line) in layout.announced.items():
@@ -73,6 +78,7 @@ class ObservationDecoder(SectionReader[Item]):
         layout.announced.clear()
         self._signals = layout.signal_table(self._systems)
         self._first_signals = np.searchsorted(self._signals["system"], np.arange(len(SYSTEMS) + 1))
+        self._untyped = [system for system in self._systems if not layout.types_of(system)]
         self._lines_each = -(-len(layout.types_of("G")) // FIELDS_PER_LINE) if self._rinex2 else 1
 
     def _read_body(self, block: Block, final: bool) -> int:
@@ -80,7 +86,7 @@ class ObservationDecoder(SectionReader[Item]):
         self._skip_orphans(block, 0, firsts[0] if firsts else len(block))
         stops = [*firsts[1:], len(block)] if final else firsts[1:]
         for first, stop, start in zip(firsts, stops, block.starts[firsts].tolist(), strict=False):
-            self._read_epoch(block, block.text[start : start + 36].partition(b"\n")[0], first, stop)
+            self._read_epoch(block, block.text[start : start + 48].partition(b"\n")[0], first, stop)
             if len(self._batch) == _MAX_BATCH:
                 self._flush(block)
         self._flush(block)
@@ -98,8 +104,7 @@ class ObservationDecoder(SectionReader[Item]):
 
     def _read_epoch(self, block: Block, line: bytes, first: int, stop: int) -> None:
         try:
-            flag, count = flag_and_count(line, self._rinex2)
-            tag_ns = time_tag_ns(line, self._rinex2) if flag <= POWER_FAILURE else 0
+            flag, count, tag_ns, id_column = read_epoch_line(line, self._rinex2)
         except ValueError:
             cut = stop == len(block) and self._unterminated
             cause = "the file is cut short" if cut else "the time or flag of this epoch is unreadable"
@@ -112,13 +117,19 @@ class ObservationDecoder(SectionReader[Item]):
             )
         data = first + (max(1, -(-count // SATELLITES_PER_LINE)) if self._rinex2 else 1)
         end = data + count * self._lines_each
-        epoch = _Epoch(first, data, count, flag, to_gps_ns(tag_ns, self._layout.time_scale))
+        epoch = _Epoch(first, data, count, id_column, flag, to_gps_ns(tag_ns, self._layout.time_scale))
         if end == stop and not (stop == len(block) and self._unterminated):
             return self._batch.append(epoch)
         return self._read_irregular(block, epoch, end, stop)
 
     def _read_irregular(self, block: Block, epoch: _Epoch, end: int, stop: int) -> None:
         """An epoch whose lines should run to `end`, where the next epoch, or the file's end, is at `stop`."""
+        if not self._rinex2 and end != stop and self._read_named(block, epoch, stop):
+            return None
+        if stop == len(block) and 0 < end - stop < self._lines_each and self._ends_with_a_number(block):
+            # An editor has removed the blank lines with which the last satellite ended.
+            self._batch.append(epoch)
+            return self._flush(Block(block.text + b"\n" * (end - stop)))
         if end > stop and stop == len(block):
             return self._refuse(block, epoch.line, "the file is cut short in this epoch, which is skipped")
         if end > stop or any(map(_MEASUREMENT.match, block.lines(end, stop))):
@@ -137,6 +148,32 @@ class ObservationDecoder(SectionReader[Item]):
         self._batch.append(epoch)
         self._orphans = False
         return self._skip_orphans(block, end, stop)
+
+    def _read_named(self, block: Block, epoch: _Epoch, stop: int) -> bool:
+        """RINEX 3 names the satellite on each line, so blank lines and a wrong count need not matter.
+
+        A satellite that comes twice, though, shows that the line of the next epoch is lost.
+        """
+        filled = {
+            at: line
+            for at, line in enumerate(block.lines(epoch.data_line, stop), epoch.data_line)
+            if line.strip()
+        }
+        if not all(map(_SATELLITE.match, filled.values())) or not 0 < len(filled) <= MAX_SATELLITES:
+            return False
+        if stop == len(block) and self._unterminated:
+            return False
+        if len(filled) != epoch.satellites:
+            cut = stop == len(block) and len(filled) < epoch.satellites and not self._counted[_MISCOUNTED]
+            if cut or len({line[:3] for line in filled.values()}) < len(filled):
+                return False
+            self._counted[_MISCOUNTED] += 1
+        self._batch.append(epoch._replace(satellites=len(filled), lines=list(filled)))
+        return True
+
+    def _ends_with_a_number(self, block: Block) -> bool:
+        line = block.line(len(block) - 1)
+        return not self._unterminated or (len(line) % OBSERVATION_WIDTH in (0, 14, 15) and bool(line.strip()))
 
     def _missing_columns(self, line: bytes) -> int:
         """How far a satellite's last line stops short of the end of its last number."""
@@ -166,37 +203,71 @@ class ObservationDecoder(SectionReader[Item]):
         batch, self._batch = self._batch, []
         if not batch:
             return
-        epoch_lines, data_lines, sizes = np.array([epoch[:3] for epoch in batch]).T
+        epoch_lines, data_lines, sizes, id_columns = np.array([epoch[:4] for epoch in batch]).T
         bounds = np.concatenate(([0], np.cumsum(sizes)))
         places = np.arange(bounds[-1]) - np.repeat(bounds[:-1], sizes)
         lines = np.repeat(data_lines, sizes) + places * self._lines_each
+        for index, epoch in enumerate(batch):
+            if epoch.lines:
+                lines[bounds[index] : bounds[index + 1]] = epoch.lines
         if self._rinex2:
             id_lines = np.repeat(epoch_lines, sizes) + places // SATELLITES_PER_LINE
-            slots = self._slots(block, id_lines, 32 + 3 * (places % SATELLITES_PER_LINE))
+            first_columns = np.where(places < SATELLITES_PER_LINE, np.repeat(id_columns, sizes), 32)
+            slots = self._slots(block, id_lines, first_columns + 3 * (places % SATELLITES_PER_LINE))
         else:
             slots = self._slots(block, lines, 0)
         rows, counts = self._read_satellites(block, lines, slots)
         row_bounds = np.concatenate(([0], np.cumsum(np.maximum(counts, 0))))[bounds].tolist()
-        damaged = np.flatnonzero(counts < 0)[::-1]
-        damaged_lines = dict(
-            zip((np.searchsorted(bounds, damaged, "right") - 1).tolist(), lines[damaged], strict=True)
-        )
+        owners = np.repeat(np.arange(len(batch)), sizes)
+        damaged = set(owners[counts < 0].tolist())
+        listings = np.sort((owners * SLOT_COUNT + slots)[slots >= 0], kind="stable")
+        repeated = set((listings[1:][listings[1:] == listings[:-1]] // SLOT_COUNT).tolist())
+        self._count_untyped(slots)
         for index, epoch in enumerate(batch):
-            if index in damaged_lines:
-                # RINEX 2 does not name the satellite on its lines, so after one bad line all are in doubt.
-                lost = "epoch" if self._rinex2 else "satellite"
-                cause = f"a satellite id or number is unreadable or out of its columns; the {lost} is skipped"
-                self._damage(self._line + damaged_lines[index], cause)
-                if self._rinex2:
-                    continue
-            own = rows[row_bounds[index] : row_bounds[index + 1]]
+            own: StructArray | None = rows[row_bounds[index] : row_bounds[index + 1]]
+            if index in damaged:
+                part = slice(bounds[index], bounds[index + 1])
+                own = self._read_damaged(block, lines[part], slots[part], counts[part])
+            if own is None:
+                continue
+            if index in repeated:
+                own = self._once_each(own)
             if epoch.flag == POWER_FAILURE:
                 own["flags"] |= LOSS_OF_LOCK
             self._out.append(ObservationEpoch(epoch.gps_ns, own))
 
+    def _read_damaged(
+        self, block: Block, lines: IntArray, slots: IntArray, counts: IntArray
+    ) -> StructArray | None:
+        """RINEX 2 does not name the satellite on its lines, so after one bad line all are in doubt."""
+        rows = None
+        if not self._rinex2:
+            straight = Block(b"\n".join([*straightened([block.line(at) for at in lines.tolist()]), b""]))
+            rows, counts = self._read_satellites(straight, np.arange(len(lines)), slots)
+        if (counts < 0).any():
+            lost = "epoch" if self._rinex2 else "satellite"
+            cause = f"a satellite id or number is unreadable or out of its columns; the {lost} is skipped"
+            self._damage(self._line + int(lines[counts < 0][0]), cause)
+        return rows
+
+    def _once_each(self, rows: StructArray) -> StructArray:
+        rows, doubtful = without_repeats(rows)
+        self._counted["epochs that list a satellite twice, where the first listing is used"] += 1
+        if doubtful:
+            self._counted["satellites listed twice with different ranges, and left out of an epoch"] += (
+                doubtful
+            )
+        return rows
+
+    def _count_untyped(self, slots: IntArray) -> None:
+        for system in self._untyped:
+            if count := int(np.count_nonzero(system_of(slots) == SYSTEMS.index(system))):
+                name = SYSTEM_NAMES[system]
+                self._counted[f"lines of {name} left out, as the header lists no types for it"] += count
+
     def _slots(self, block: Block, lines: IntArray, column: int | IntArray) -> IntArray:
         letters = block.column(column, lines)
-        if self._rinex2:
+        if self._rinex2 or self.type.system in SYSTEMS:
             letters[letters == BLANK] = ord(self.type.system if self.type.system in SYSTEMS else "G")
         return slots_of(letters, whole_numbers(block, lines, column + 1))
 

@@ -23,7 +23,9 @@ RECORD = np.dtype(
     ]
 )
 AF2, CHANNEL, TOE, GALILEO_SOURCE, SECOND_DELAY, FIT_HOURS = 3, 11, 12, 21, 27, 29  # fields
+WEEK, ACCURACY, HEALTH = 22, 24, 25
 WEEK_S, _DAY_S, _HOUR_S = 604_800, 86_400, 3600
+_ERA_NS = 1024 * WEEK_S * SECOND_NS
 
 
 class Kind(IntEnum):
@@ -81,6 +83,15 @@ def make_table(slots: IntArray, kinds: IntArray, tags_s: IntArray, values: Float
     table["slot"], table["kind"], table["toc_ns"], table["values"] = slots, kinds, toc_ns, values
     table["sent_ns"] = toc_ns + _sent_delay_s(kinds, tags_s, values) * SECOND_NS
     return table
+
+
+def undo_rollover(table: StructArray, near_ns: int) -> int:
+    """Correct the records that a 10-bit week has dated whole eras before this time, and count them."""
+    eras, rest_ns = np.divmod(near_ns - table["toc_ns"] + _ERA_NS // 2, _ERA_NS)
+    early = (eras > 0) & (np.abs(rest_ns - _ERA_NS // 2) < WEEK_S * SECOND_NS) & (table["kind"] != Kind.FDMA)
+    for name in ("toc_ns", "sent_ns"):
+        table[name][early] += eras[early] * _ERA_NS
+    return int(np.count_nonzero(early))
 
 
 def is_whole(table: StructArray, line_counts: IntArray) -> BoolArray:

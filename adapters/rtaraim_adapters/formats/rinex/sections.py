@@ -2,6 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
+from collections import Counter
 from typing import Generic, NamedTuple, TypeVar
 
 from rtaraim.errors import InputError
@@ -13,6 +14,9 @@ T = TypeVar("T")
 
 VERSION_LABEL = b"RINEX VERSION / TYPE"
 _LINE_END = re.compile(rb"[ \t]*$", re.MULTILINE)
+_LABEL = re.compile(rb"[A-Z]{3}")
+# The date with which an epoch or a navigation record begins, in any version.
+_BODY_START = re.compile(rb"> ?\d{4} |> EPH |([A-Z]?[ \d]\d)? (\d\d)?[ \d]\d( [ \d]\d){5}[-., ]")
 _MAX_NOTICES = 10  # of damage in one file; the rest is counted
 _MAX_RECORD_BYTES = 2**22
 _RINEX2_NAVIGATION = {
@@ -68,6 +72,7 @@ class SectionReader(ABC, Generic[T]):
         self.name = name
         self.type = FileType(0.0, self.content, "M")
         self.damaged = 0
+        self._counted: Counter[str] = Counter()  # what is said once, at the end, with its count
         self._buffer = LineBuffer()
         self._pending = b""
         self._line = 1  # the number of the first line of `_pending`
@@ -97,6 +102,9 @@ class SectionReader(ABC, Generic[T]):
             self._damage(self._line - 1, "the file is cut short inside a header")
         if self.damaged > _MAX_NOTICES:
             self._out.append(Notice(f"{self.name}: damaged in {self.damaged - _MAX_NOTICES} more places"))
+        self._out += [
+            Notice(f"{self.name}: {what}: {count}") for what, count in sorted(self._counted.items())
+        ]
         out, self._out = self._out, []
         return out
 
@@ -132,17 +140,20 @@ class SectionReader(ABC, Generic[T]):
                 self._begin(line)
             elif not self._headers and line.strip():
                 raise self._error(self._line, "a RINEX file begins with RINEX VERSION / TYPE")
-            elif self._headers > 1 and line.strip() and not re.search(rb"[A-Z]{3}", line[60:]):
-                line, end = (
-                    b"END OF HEADER",
-                    start - 1,
-                )  # an event that repeats a header may leave out its end
+            elif self._ends_header(line):
+                line, end = b"END OF HEADER", start - 1
                 self._line -= 1
             self._in_header = not line.rstrip().upper().endswith(b"END OF HEADER")
             self._read_header_line(line, self._line)
             self._line += 1
             start = end + 1
         return text[start:]
+
+    def _ends_header(self, line: bytes) -> bool:
+        """END OF HEADER may be missing, above all where an event repeats a header."""
+        if not line.strip() or _LABEL.search(line[60:]):
+            return False
+        return self._headers > 1 or bool(_BODY_START.match(line))
 
     def _begin(self, line: bytes) -> None:
         try:

@@ -10,6 +10,7 @@ from rtaraim_adapters.formats.rtcm.msm import Msm
 
 _WALL_TOLERANCE_NS = 60 * SECOND_NS  # the host's clock is believed only if it knows the time of week
 _JUMP_NS = 3600 * SECOND_NS
+_WILD_MESSAGES = 500  # after so many, a jump was real
 
 
 class StreamClock:
@@ -20,6 +21,7 @@ class StreamClock:
         self.witnesses = Witnesses()
         self._context = context
         self._previous: Msm | None = None
+        self._left_ns, self._since_jump = 0, _WILD_MESSAGES  # the time before a jump; the messages after it
         self._rough_ns: int | None = None  # right to some hours, from ephemerides alone
         self._confirmed = False  # from then on the date may only be put forward: stale data lies in the past
 
@@ -39,7 +41,7 @@ class StreamClock:
         if (of_week_ns := time_of_week_ns(message)) is not None:
             self.of_week_ns = of_week_ns
         if self.now_ns is not None:
-            before_ns, self.now_ns = self.now_ns, full_time_ns(message, self.now_ns)
+            before_ns, self.now_ns = self.now_ns, self._follow(message, self.now_ns)
             if abs(self.now_ns - before_ns) < _JUMP_NS:
                 return []
         else:
@@ -71,10 +73,21 @@ class StreamClock:
         if before_ns is None:
             self.now_ns = found_ns
         elif abs(found_ns - before_ns) > DAY_NS and (found_ns > before_ns or not confirmed):
-            self.now_ns = nearest(before_ns, WEEK_NS, found_ns)
+            self.now_ns, self._since_jump = nearest(before_ns, WEEK_NS, found_ns), _WILD_MESSAGES
             found, assumed = iso_utc(found_ns)[:10], iso_utc(before_ns)[:10]
             return [Notice(f"the RTCM stream's own date is {found}, not {assumed}; it is used from here on")]
         return []
+
+    def _follow(self, message: Msm, before_ns: int) -> int:
+        """Two wild tags in a row could lead into another week, so the time before them is remembered."""
+        now_ns = full_time_ns(message, before_ns)
+        if self._since_jump < _WILD_MESSAGES:
+            self._since_jump += 1
+            if abs((back_ns := full_time_ns(message, self._left_ns)) - self._left_ns) < _JUMP_NS:
+                now_ns, self._since_jump = back_ns, _WILD_MESSAGES
+        elif abs(now_ns - before_ns) >= _JUMP_NS:
+            self._left_ns, self._since_jump = before_ns, 0
+        return now_ns
 
     def _first_guess_ns(self, message: Msm) -> int | None:
         context = self._context

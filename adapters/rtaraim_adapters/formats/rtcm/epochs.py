@@ -1,5 +1,7 @@
 """Gathers the MSM of one instant into an epoch."""
 
+from collections import Counter
+
 from rtaraim.gnss.items import Item, Notice
 from rtaraim.gnss.satellites import SYSTEM_NAMES
 from rtaraim.gnss.time import DAY_NS, SECOND_NS, gps_to_utc, nearest, utc_to_gps
@@ -24,14 +26,22 @@ def _has_cells(message: Msm) -> bool:
 
 
 class EpochBuilder:
+    """Some encoders clear the multiple-message bit before the end of an epoch, or never set it.
+
+    That shows only when more of the instant comes. It is given as a second epoch with the same time tag,
+    which a replay joins to the first, and from then on that place in the sequence ends no epoch.
+    """
+
     def __init__(self, glonass_channels: dict[str, int]) -> None:
         self.last_ns: int | None = None
         self._cells = CellReader(glonass_channels)
         self._open: list[tuple[int, Msm]] = []
         self._station: int | None = None
-        self._last_systems: set[str] = set()
-        self._closer = ""  # the system whose message ended the last epoch
-        self._false_closers: set[str] = set()  # some encoders clear the bit after every system
+        self._given: list[Msm] = []  # of the instant `last_ns`
+        # A place is a system, and which of its messages with a clear bit this is in the epoch.
+        self._clear_bits: Counter[str] = Counter()
+        self._place = ("", 0)
+        self._false_ends: set[tuple[str, int]] = set()
         self._astray = dict.fromkeys(_SCALE, 0)
 
     def add(self, message: Msm, reference_ns: int) -> list[Item]:
@@ -41,16 +51,15 @@ class EpochBuilder:
             if message.station != self._station and not self._change_station(message, gps_ns):
                 return [Notice("the RTCM stream mixes several stations; only one of them is monitored")]
             if self._starts_another(message, gps_ns):
-                self._false_closers.clear()
+                self._false_ends.discard(self._place)
                 items = self.finish()
-            if gps_ns == self.last_ns and not self._open:
-                if message.system not in self._last_systems:
-                    self._false_closers.add(self._closer)
-                return items
-            self._open.append((gps_ns, message))
-        if not message.more and message.system not in self._false_closers and self._open:
-            self._closer = message.system
-            items += self.finish()
+            if self._open or gps_ns != self.last_ns or self._adds_signals(message):
+                self._join(message, gps_ns)
+        if not message.more:
+            self._clear_bits[message.system] = min(self._clear_bits[message.system] + 1, _MAX_MESSAGES)
+            self._place = message.system, self._clear_bits[message.system]
+            if self._place not in self._false_ends:
+                items += self.finish()
         return items
 
     def finish(self) -> list[Item]:
@@ -68,8 +77,26 @@ class EpochBuilder:
                 self._astray[message.system] = 0
             elif _has_cells(message):
                 items += self._report_astray(message.system)
-        self.last_ns, self._last_systems = gps_ns, {message.system for _, message in parts}
+        self._given = [*(self._given[-_MAX_MESSAGES:] if gps_ns == self.last_ns else ()), *messages]
+        self.last_ns = gps_ns
         return [*items, self._cells.read(gps_ns, messages)]
+
+    def _join(self, message: Msm, gps_ns: int) -> None:
+        if not self._open and gps_ns == self.last_ns:
+            self._false_ends.update(
+                (system, place + 1) for system, count in self._clear_bits.items() for place in range(count)
+            )
+        elif not self._open:
+            self._clear_bits.clear()
+        self._open.append((gps_ns, message))
+
+    def _adds_signals(self, message: Msm) -> bool:
+        """A stream may also send an epoch twice, as MSM4 and as MSM7."""
+        satellites, signals, cells = message.masks or (0, 0, 0)
+        for other in self._given:
+            if other.system == message.system and other.masks and not signals & ~other.masks[1]:
+                satellites &= ~other.masks[0]
+        return bool(satellites and cells)
 
     def _starts_another(self, message: Msm, gps_ns: int) -> bool:
         """Whether the end of the open epoch was lost. Only tags on the same time scale can tell."""

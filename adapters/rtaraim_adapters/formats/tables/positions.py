@@ -1,15 +1,19 @@
 """Timed positions from CSV, and the checks that positions from any source must pass."""
 
 import math
+from array import array
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
 
 from rtaraim.errors import InputError
 from rtaraim.gnss.frames import Vector, to_ecef
 from rtaraim.gnss.time import SECOND_NS, calendar_ns, from_week, utc_to_gps
-from rtaraim.text import read_text
 from rtaraim_adapters.formats.tables.cells import parse_moment, parse_number
-from rtaraim_adapters.formats.tables.table import Table, read_table
+from rtaraim_adapters.formats.tables.lines import Lines, open_lines
+from rtaraim_adapters.formats.tables.table import MISSING, Table, plain, read_table
 
 Point = tuple[int, Vector]  # GPS time and ECEF metres
 NumberedPoint = tuple[int, int, Vector]  # the same after its line number
@@ -26,8 +30,9 @@ _SPELLINGS = {
     "z_m": "z zm ecefz ecefzm zecef zecefm",
     "lat_deg": "lat latdeg latitude latitudedeg",
     "lon_deg": "lon londeg long lng longitude longitudedeg",
-    "height_m": "height heightm h hm ellh hae haem ellipsoidalheight ellipsoidalheightm ellipsoidheight",
-    "alt_m": "alt altm altitude altitudem",
+    "height_m": "height heightm h hm ellh hell hae haem ellipsoidalheight ellipsoidalheightm ellipsoidheight "
+    "ellheight heightell heightellipsoid",
+    "alt_m": "alt altm altitude altitudem hmsl",
     "alt_ft": "altft altitudeft",
 }
 _CLOCKS = (
@@ -36,15 +41,36 @@ _CLOCKS = (
 )
 _EXACT_PLACES = (("x_m", "y_m", "z_m"), ("lat_deg", "lon_deg", "height_m"))
 _ROUGH_PLACES = (("lat_deg", "lon_deg", "alt_m"), ("lat_deg", "lon_deg", "alt_ft"), ("lat_deg", "lon_deg"))
-_MISSING = {"", "nan", "null", "na", "n/a", "none"}
 _FOOT_M = 0.3048
+_LENGTHS_M = {
+    **dict.fromkeys(("m", "meter", "meters", "metre", "metres"), 1.0),
+    **dict.fromkeys(("ft", "feet", "foot"), _FOOT_M),
+    **dict.fromkeys(("usft", "ftus", "sft"), 1200 / 3937),
+    "km": 1e3,
+}
+_ANGLES_DEG = {
+    **dict.fromkeys(("deg", "degree", "degrees", "dd", "decimaldegrees"), 1.0),
+    **dict.fromkeys(("rad", "radians"), math.degrees(1)),
+}
+_UNITS = {
+    **dict.fromkeys(("x_m", "y_m", "z_m", "height_m", "alt_m"), _LENGTHS_M),
+    **dict.fromkeys(("lat_deg", "lon_deg"), _ANGLES_DEG),
+    **dict.fromkeys(("gps_tow_s", "unix_s"), dict.fromkeys(("s", "sec", "secs", "seconds"), 1.0)),
+}
 _RADIUS_RANGE_M = 6.3e6, 8.4e6  # from below any ground up to low orbit
 _SAME_PLACE_M = 0.01
 
 
-def csv_points(path: Path, text: str, *, exact_height: bool) -> list[Point]:
+class Track(NamedTuple):
+    """Positions in order of time, in 32 bytes each."""
+
+    times_ns: "array[int]"
+    xyz_m: "array[float]"
+
+
+def csv_points(path: Path, lines: Lines, *, exact_height: bool) -> Track:
     """In order of time. With `exact_height`, heights must be ellipsoidal, and a row may lack its position."""
-    table = read_table(path, text, _SPELLINGS)
+    table = read_table(path, lines, _SPELLINGS, _UNITS)
     present = table.columns.keys() if table else set()
     clock = next((names for names in _CLOCKS if present >= set(names)), None)
     place = next((names for names in _EXACT_PLACES + _ROUGH_PLACES if present >= set(names)), None)
@@ -58,19 +84,37 @@ def csv_points(path: Path, text: str, *, exact_height: bool) -> list[Point]:
             f"{path}: no column height_m. It must hold metres above the WGS 84 ellipsoid; "
             "an altitude above sea level differs from that by up to 100 m"
         )
+    if clock[0] == "gps_time" and "gps_week" in present and _holds_seconds(table):
+        clock = "gps_week", "gps_time"
     return in_order(path, _points(table, clock, place, skip_missing=exact_height))
+
+
+def _holds_seconds(table: Table) -> bool:
+    """Inertial Explorer calls the time of week GPSTime."""
+    return not any(":" in cell for (cell,) in table.first_rows(("gps_time",)) if cell[:1].isdigit())
+
+
+def _check_time_scale(table: Table, names: tuple[str, ...], clock: tuple[str, ...]) -> None:
+    others = ("utc", "local") if clock[0].startswith("gps") else ("gps", "local")
+    for cell in (table.unit_row(names) or [])[-len(clock) :]:
+        if any(other in plain(cell) for other in others):
+            raise InputError(
+                f"{table.path}: {cell[:40]!r} is not the time scale of a column {clock[0]}; "
+                "name a column of UTC time, and one of GPS time gps_time"
+            )
 
 
 def _points(
     table: Table, clock: tuple[str, ...], place: tuple[str, ...], *, skip_missing: bool
 ) -> Iterator[NumberedPoint]:
-    mark = table.decimal_mark(place + clock)
+    mark, scales = table.decimal_mark(place + clock), table.scales(place + clock, _UNITS)
+    _check_time_scale(table, place + clock, clock)
     for line, cells in table.rows(place + clock):
         where, when = cells[: len(place)], cells[len(place) :]
-        if skip_missing and all(cell.lower() in _MISSING for cell in where):
+        if skip_missing and all(cell.lower() in MISSING for cell in where):
             continue
         try:
-            values = [parse_number(cell, mark) for cell in where]
+            values = [parse_number(cell, mark) * scale for cell, scale in zip(where, scales, strict=False)]
             if place[0] == "x_m":
                 position = checked_ecef(*values)
             else:
@@ -116,23 +160,38 @@ def checked_geodetic(lat_deg: float, lon_deg: float, height_m: float) -> Vector:
     return to_ecef(math.radians(lat_deg), math.radians(lon_deg), height_m)
 
 
-def in_order(path: Path, numbered: Iterable[NumberedPoint]) -> list[Point]:
+def in_order(path: Path, numbered: Iterable[NumberedPoint]) -> Track:
     """Sorted by time, without repeats. Two places at one time are refused."""
-    places: dict[int, Vector] = {}
+    lines, track = array("I"), Track(array("q"), array("d"))
     for line, gps_ns, position in numbered:
-        if math.dist(places.setdefault(gps_ns, position), position) > _SAME_PLACE_M:
-            raise InputError(
-                f"{path}, line {line}: an earlier line has the same time and another position; "
-                "were the seconds, or their fractions, lost in saving?"
-            )
-    if not places:
+        lines.append(line)
+        track.times_ns.append(gps_ns)
+        track.xyz_m.extend(position)
+    if not lines:
         raise InputError(f"{path}: holds no position")
-    return sorted(places.items())
+    times_ns, xyz_m = np.frombuffer(track.times_ns, np.int64), np.frombuffer(track.xyz_m).reshape(-1, 3)
+    if (times_ns[1:] > times_ns[:-1]).all():
+        return track
+    order = np.argsort(times_ns, kind="stable")
+    repeats = np.flatnonzero(np.diff(times_ns[order]) == 0) + 1
+    apart = np.linalg.norm(xyz_m[order[repeats]] - xyz_m[order[repeats - 1]], axis=1) > _SAME_PLACE_M
+    if apart.any():
+        raise InputError(
+            f"{path}, line {lines[order[repeats][apart].min()]}: an earlier line has the same time and "
+            "another position; were the seconds, or their fractions, lost in saving?"
+        )
+    order = np.delete(order, repeats)
+    for column in (times_ns, *xyz_m.T):  # in place, so that no second copy of the whole is needed
+        column[: len(order)] = column[order]
+    del times_ns, xyz_m, column
+    del track.times_ns[len(order) :], track.xyz_m[3 * len(order) :]
+    return track
 
 
 def read_route(path: Path) -> list[Point]:
     """Waypoints in order of time. Heights are optional, and may be altitudes."""
-    waypoints = csv_points(path, read_text(path), exact_height=False)
-    if len(waypoints) < 2:
+    with open_lines(path) as lines:
+        times_ns, xyz_m = csv_points(path, lines, exact_height=False)
+    if len(times_ns) < 2:
         raise InputError(f"{path}: a route needs two waypoints or more; for one place use --at")
-    return waypoints
+    return list(zip(times_ns, zip(xyz_m[::3], xyz_m[1::3], xyz_m[2::3], strict=True), strict=True))

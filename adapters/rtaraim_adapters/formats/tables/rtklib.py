@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from rtaraim.errors import InputError
@@ -27,7 +27,7 @@ def is_solution(lines: list[str]) -> bool:
     return bool(_BARE_ROW.match(lines[0])) or any(_COLUMNS.match(line) for line in lines[:200])
 
 
-def solution_points(path: Path, lines: list[str]) -> Iterator[NumberedPoint]:
+def solution_points(path: Path, lines: Iterable[str]) -> Iterator[NumberedPoint]:
     """Every row with a solution. Files joined end to end keep their own headers."""
     scale = form = base = ""
     for number, line in enumerate(lines, 1):

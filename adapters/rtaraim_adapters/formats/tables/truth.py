@@ -2,12 +2,12 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from rtaraim.errors import InputError
-from rtaraim.text import read_text
 from rtaraim_adapters.formats.tables.cells import parse_number
+from rtaraim_adapters.formats.tables.lines import open_lines
 from rtaraim_adapters.formats.tables.positions import (
     NumberedPoint,
     checked_ecef,
@@ -25,29 +25,36 @@ _DJI_VALUE = re.compile(r"(?<!\S)(\S+),(Lat|Lon|Ellh)\b")
 
 
 def read_truth(spec: str) -> Truth:
-    """From `X,Y,Z` in ECEF metres, or from an RTKLIB .pos, DJI .MRK or CSV file."""
+    """From `X,Y,Z` in ECEF metres, from `LAT,LON,H`, or from an RTKLIB .pos, DJI .MRK or CSV file."""
     if _NUMBERS.fullmatch(spec) and not os.path.exists(spec):
         return _fixed_point(spec)
     path = Path(spec)
-    text = read_text(path).rstrip()
-    lines = text.split("\n")
-    if is_solution(lines):
-        return Trajectory(in_order(path, solution_points(path, lines)))
-    if any(_DJI_TIME.match(line) for line in lines[:10]):
-        return Trajectory(in_order(path, _dji_points(path, lines)))
-    return Trajectory(csv_points(path, text, exact_height=True))
+    with open_lines(path) as lines:
+        if is_solution(lines.head):
+            track = in_order(path, solution_points(path, lines))
+        elif any(_DJI_TIME.match(line) for line in lines.head[:10]):
+            track = in_order(path, _dji_points(path, lines))
+        else:
+            track = csv_points(path, lines, exact_height=True)
+    return Trajectory.from_arrays(*track)
 
 
 def _fixed_point(spec: str) -> FixedPoint:
     try:
         if len(cells := spec.split(",")) != 3:
-            raise ValueError("give three ECEF coordinates in metres, with decimal points, as X,Y,Z")
-        return FixedPoint(checked_ecef(*(parse_number(cell.strip()) for cell in cells)))
+            raise ValueError(
+                "give three numbers with decimal points: X,Y,Z in ECEF metres, "
+                "or LAT,LON,H in degrees and metres above the ellipsoid"
+            )
+        values = [parse_number(cell.strip()) for cell in cells]
+        # Only at a pole are the first two so small in ECEF, and there the third is no height.
+        geodetic = max(map(abs, values[:2])) <= 360 and abs(values[2]) < 6e6
+        return FixedPoint(checked_geodetic(*values) if geodetic else checked_ecef(*values))
     except ValueError as error:
         raise InputError(f"--truth {spec}: {error}") from None
 
 
-def _dji_points(path: Path, lines: list[str]) -> Iterator[NumberedPoint]:
+def _dji_points(path: Path, lines: Iterable[str]) -> Iterator[NumberedPoint]:
     """A drone's own fix at each photograph. One taken without a fix has zeros, and is left out."""
     for number, line in enumerate(lines, 1):
         if not line.strip():

@@ -9,6 +9,7 @@ from rtaraim.gnss.satellites import SYSTEM_NAMES
 from rtaraim_adapters.formats.rinex import datasets
 from rtaraim_adapters.formats.rinex.datasets import Dataset
 from rtaraim_adapters.formats.rinex.records import first_bad_field
+from rtaraim_adapters.formats.rinex.skipped import Skipped
 from rtaraim_adapters.inputs.recording.content import Content, CutShortError
 from rtaraim_adapters.inputs.recording.sources import EpochSource, Items, NavigationSource, Source, Tables
 
@@ -56,6 +57,7 @@ class NavigationDataset(NavigationSource):
                     "give the RINEX navigation file itself"
                 )
             yield table[sound]
+            yield Skipped(table[~sound])
 
 
 def dataset_source(dataset: Dataset) -> Source:

@@ -9,16 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from rtaraim.errors import InputError
-from rtaraim.gnss.items import Epoch, Item, Notice
+from rtaraim.gnss.items import Epoch, Item
 from rtaraim.gnss.observations import ObservationEpoch
 from rtaraim.gnss.satellites import system_of
 from rtaraim.gnss.time import SECOND_NS, iso_utc
+from rtaraim_adapters.formats.rinex.repeats import SAME_RANGE_M
+from rtaraim_adapters.inputs.recording.order import in_order, range_changes_m
 from rtaraim_adapters.inputs.recording.sources import EpochSource, Items
 
 _SAME_EPOCH_NS = SECOND_NS // 200  # a converter may round a receiver's time tags
-_SAME_RANGE_M = 1.0
 _RANGE_RATE_MPS = 1500.0
-_MAX_HELD = 1000  # items behind an epoch, while waiting for the next
 
 
 class Part(NamedTuple):
@@ -32,39 +32,6 @@ class _Cursor:
     name: str
     items: Iterator[Item]
     epoch: Epoch
-
-
-def in_order(items: Items, name: str, kind: type[Epoch] = ObservationEpoch) -> Items:
-    """Without the epochs that repeat or go back, and without a lone one that is ahead of its successor."""
-    held: list[Item] = []  # an epoch, and what has followed it
-    held_ns = given_ns = -1
-    skipped = 0
-    with closing(items):
-        for item in items:
-            if not (isinstance(item, Epoch) and type(item) is kind):
-                held.append(item)
-                if given_ns == held_ns or len(held) > _MAX_HELD:
-                    yield from held
-                    held, given_ns = [], held_ns
-                continue
-            if item.gps_ns > held_ns:
-                yield from held
-                given_ns = held_ns
-            else:
-                ahead = given_ns < item.gps_ns < held_ns
-                if not skipped:
-                    when = iso_utc(held_ns if ahead else item.gps_ns)
-                    held.append(
-                        Notice(f"{name}: the epoch of {when} is repeated or out of order, and is skipped")
-                    )
-                skipped += 1
-                if not ahead:
-                    continue
-                yield from held[1:]
-            held, held_ns = [item], item.gps_ns
-    yield from held
-    if skipped > 1:
-        yield Notice(f"{name}: {skipped} epochs in all were repeated or out of order")
 
 
 def merged(parts: Sequence[Part], systems: str, date_ns: int | None) -> Items:
@@ -146,13 +113,8 @@ def _joined(first: ObservationEpoch, second: ObservationEpoch) -> ObservationEpo
 
 def _same_receiver(first: ObservationEpoch, second: ObservationEpoch) -> bool | None:
     """Whether the ranges agree but for a clock offset. None if too few satellites are shared to tell."""
-    first_m, second_m = (
-        {(slot, band): code_m for slot, band, code_m in epoch.rows[["slot", "band", "code_m"]][::-1].tolist()}
-        for epoch in (first, second)
-    )
-    differences_m = np.array([first_m[key] - second_m[key] for key in first_m.keys() & second_m.keys()])
-    differences_m = differences_m[np.isfinite(differences_m)]
+    differences_m = np.array(range_changes_m(first, second))
     if len(differences_m) < 4:
         return None
     spread_m = np.median(np.abs(differences_m - np.median(differences_m)))
-    return bool(spread_m <= _SAME_RANGE_M + _RANGE_RATE_MPS * abs(first.gps_ns - second.gps_ns) / SECOND_NS)
+    return bool(spread_m <= SAME_RANGE_M + _RANGE_RATE_MPS * abs(first.gps_ns - second.gps_ns) / SECOND_NS)

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -12,6 +12,7 @@ from rtaraim_adapters.formats.rinex.lines import LineBuffer
 from rtaraim_adapters.formats.rinex.sections import VERSION_LABEL, file_type
 from rtaraim_adapters.inputs.recording.containers import contents_of
 from rtaraim_adapters.inputs.recording.content import CHUNK_BYTES, Content
+from rtaraim_adapters.inputs.recording.foreign import foreign_format
 from rtaraim_adapters.inputs.recording.sources import NavigationFile, ObservationFile, Source, StreamFile
 
 if TYPE_CHECKING:
@@ -39,6 +40,9 @@ class Unusable:
     name: str
     cause: str
     expected: bool = False  # no recording, and nobody said that it was: it only lies in a folder or archive
+    scrap: Content | None = None  # if it is so small that it may be a piece of a stream
+    path: Path | None = None
+    foreign: bool = False  # a recording, in a format that is not read
 
     def __str__(self) -> str:
         return f"{self.name}: {self.cause}"
@@ -95,7 +99,10 @@ def identify_file(path: Path, named: bool = True) -> list[Source | Unusable]:
     if named and len(found) != 1:
         return [Unusable(str(path), "the archive holds no recording")]
     return [
-        Unusable(each.name, each.cause, not named) if isinstance(each, Unusable) else each for each in found
+        replace(each, expected=not named and not each.foreign, path=path)
+        if isinstance(each, Unusable)
+        else each
+        for each in found
     ]
 
 
@@ -104,7 +111,7 @@ def _identify(content: Content, named: bool) -> Iterator[Source | Unusable]:
     lines = LineBuffer()
     text = lines.feed(head[:8192]) + lines.close()
     if not text.strip() and len(head) <= 8192:
-        yield Unusable(content.name, "it is empty")
+        yield Unusable(content.name, "it is empty", scrap=content)
     elif head.startswith((b"\x89HDF\r\n", b"CDF\x01", b"CDF\x02")):
         from rtaraim_adapters.inputs.recording.datasets import netcdf_sources
 
@@ -119,7 +126,12 @@ def _identify(content: Content, named: bool) -> Iterator[Source | Unusable]:
         from rtaraim_adapters.formats.framing.framer import is_stream
 
         stream = is_stream(head) or (named and is_stream(content.head(CHUNK_BYTES)))
-        yield StreamFile(content) if stream else Unusable(content.name, _UNKNOWN)
+        if stream:
+            yield StreamFile(content, foreign_format(head))
+        elif cause := foreign_format(head, content.name):
+            yield Unusable(content.name, cause, foreign=True)
+        else:
+            yield Unusable(content.name, _UNKNOWN, scrap=content if len(head) <= 8192 else None)
 
 
 def _rinex(content: Content, text: bytes, label: re.Match[bytes]) -> Source | Unusable:

@@ -7,13 +7,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from msgspec.structs import replace
 
 from rtaraim.arrays import StructArray
+from rtaraim.broadcast.health import band_health
 from rtaraim.errors import InputError
 from rtaraim.gnss.items import Item, Notice
-from rtaraim.gnss.navigation import Ephemeris, Navigation
+from rtaraim.gnss.navigation import Ephemeris, Health, KeplerEphemeris, Navigation
 from rtaraim.gnss.satellites import SLOTS, SYSTEM_NAMES, SYSTEMS
 from rtaraim.gnss.time import DAY_NS, calendar_ns
 from rtaraim_adapters.formats.rinex.records import usually_sent_ns
 from rtaraim_adapters.inputs.recording.identify import Input, identify
+from rtaraim_adapters.inputs.recording.rotation import join_rotated
 from rtaraim_adapters.inputs.recording.sources import NavigationSource, StreamFile
 from rtaraim_adapters.inputs.recording.timeline import NavigationTimeline
 
@@ -24,8 +26,9 @@ def read_navigation(*paths: Input, systems: str = "GERC") -> list[Navigation]:
     """Every record of RINEX navigation files and recorded streams, in order of time. Warnings are logged."""
     systems = checked_systems(systems)
     inputs = identify(paths)
+    join_rotated(inputs)
     files = [source for source in inputs.sources if isinstance(source, NavigationSource)]
-    tables, notices = read_tables(files, systems)
+    tables, skipped, notices = read_tables(files, systems)
     date_ns = middle_date_ns(NavigationTimeline(tables))
     decoded = [
         item
@@ -33,7 +36,7 @@ def read_navigation(*paths: Input, systems: str = "GERC") -> list[Navigation]:
         if isinstance(source, StreamFile)
         for item in timed_navigation(source.items(systems, date_ns), systems)
     ]
-    timeline = NavigationTimeline(tables, decoded)
+    timeline = NavigationTimeline(tables, decoded, skipped)
     complaints = [*inputs.complaints(), *(notice.text for notice in notices)]
     if not timeline.systems:
         where = names_of(source.name for source in inputs.sources) or names_of(map(str, paths))
@@ -44,24 +47,49 @@ def read_navigation(*paths: Input, systems: str = "GERC") -> list[Navigation]:
     return list(timeline.everything())
 
 
-def read_tables(files: Sequence[NavigationSource], systems: str) -> tuple[list[StructArray], list[Notice]]:
-    parts = [part for file in files for part in file.tables(systems)]
-    return [part for part in parts if not isinstance(part, Notice)], [
-        part for part in parts if isinstance(part, Notice)
-    ]
+def read_tables(
+    files: Sequence[NavigationSource], systems: str
+) -> tuple[list[StructArray], list[StructArray], list[Notice]]:
+    """The sound records, the skipped ones, and the warnings."""
+    parts = [file.records(systems) for file in files]
+    return (
+        [table for sound, _, _ in parts for table in sound],
+        [table for _, skipped, _ in parts for table in skipped],
+        [notice for _, _, notices in parts for notice in notices],
+    )
 
 
 def timed_navigation(items: Iterable[Item], systems: str) -> Iterator[Navigation]:
-    """A stream's navigation data, each item with the time at which it was sent, as well as that is known."""
+    """A stream's navigation data, each item with the time at which it was sent, as well as that is known.
+
+    Those times are guesses, and need not rise. So a warning is never dated before what it overrules.
+    """
     now_ns = None
+    waiting: list[Navigation] = []
+    latest_ns: dict[str, int] = {}  # by satellite
     for item in items:
-        if isinstance(item, Navigation) and item.sat in SLOTS and item.sat[0] in systems:
-            if item.sent_ns is not None:
-                now_ns = item.sent_ns
-            elif isinstance(item, Ephemeris):
-                now_ns = usually_sent_ns(SLOTS[item.sat], item.toe_ns)
-            if now_ns is not None:
-                yield replace(item, sent_ns=now_ns)
+        if not (isinstance(item, Navigation) and item.sat in SLOTS and item.sat[0] in systems):
+            continue
+        if item.sent_ns is not None:
+            now_ns = item.sent_ns
+        elif isinstance(item, Ephemeris):
+            now_ns = usually_sent_ns(SLOTS[item.sat], item.toe_ns)
+        waiting.append(item)
+        if now_ns is None:
+            continue
+        for each in waiting:
+            sent_ns, before_ns = now_ns, latest_ns.get(each.sat, now_ns)
+            if each.sent_ns is None and _warns(each):
+                sent_ns = max(sent_ns, before_ns)
+            latest_ns[each.sat] = max(sent_ns, before_ns)
+            yield replace(each, sent_ns=sent_ns)
+        waiting.clear()
+
+
+def _warns(item: Navigation) -> bool:
+    if isinstance(item, KeplerEphemeris) and item.accuracy_m is None:
+        return True
+    return isinstance(item, Ephemeris | Health) and not all(band_health(item).values())
 
 
 def middle_date_ns(timeline: NavigationTimeline) -> int | None:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from rtaraim.gnss.items import Epoch, NmeaEpoch, Notice
 from rtaraim.gnss.observations import ObservationEpoch
 from rtaraim.gnss.satellites import SYSTEMS, system_of
-from rtaraim_adapters.inputs.recording.flight import in_order
 from rtaraim_adapters.inputs.recording.navigation import system_names
+from rtaraim_adapters.inputs.recording.order import in_order
 from rtaraim_adapters.inputs.recording.sources import EpochSource
 
 _MAX_FIXES = 120  # a stream with this many NMEA fixes and no raw measurement is taken to have none

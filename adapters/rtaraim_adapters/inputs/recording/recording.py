@@ -12,7 +12,8 @@ from rtaraim.gnss.items import Epoch, Item, NmeaEpoch, Notice
 from rtaraim.gnss.navigation import Ephemeris
 from rtaraim.gnss.satellites import SYSTEMS
 from rtaraim.gnss.time import SECOND_NS, iso_utc, to_calendar
-from rtaraim_adapters.inputs.recording.flight import Part, in_order, merged
+from rtaraim_adapters.formats.rinex.records import undo_rollover
+from rtaraim_adapters.inputs.recording.flight import Part, merged
 from rtaraim_adapters.inputs.recording.identify import Input, Inputs, identify
 from rtaraim_adapters.inputs.recording.navigation import (
     checked_systems,
@@ -24,7 +25,9 @@ from rtaraim_adapters.inputs.recording.navigation import (
     system_names,
     timed_navigation,
 )
+from rtaraim_adapters.inputs.recording.order import in_order
 from rtaraim_adapters.inputs.recording.probe import Probe, probe
+from rtaraim_adapters.inputs.recording.rotation import join_rotated
 from rtaraim_adapters.inputs.recording.sources import EpochSource, Items, NavigationSource, StreamFile
 from rtaraim_adapters.inputs.recording.timeline import NavigationTimeline
 
@@ -34,6 +37,7 @@ _COVER_STEP_NS = 600 * SECOND_NS  # how often to ask whether the navigation data
 def open_recording(*sources: Input, systems: str = "GERC", date: datetime.date | None = None) -> "Recording":
     """Files, folders and georinex datasets, in any order. `date` is for streams that carry no full date."""
     inputs = identify(sources)
+    join_rotated(inputs)
     if not inputs.sources:
         where = names_of(map(str, sources)) or "the call"
         raise InputError(
@@ -51,9 +55,9 @@ class Recording:
         self._notices = [Notice(f"{complaint}; it is passed over") for complaint in inputs.complaints()]
         self._files = [source for source in inputs.sources if isinstance(source, NavigationSource)]
         self._sources = [source for source in inputs.sources if isinstance(source, EpochSource)]
-        tables, damage = read_tables(self._files, systems)
+        tables, skipped, damage = read_tables(self._files, systems)
         self._notices += damage
-        self._timeline = NavigationTimeline(tables)
+        self._timeline = NavigationTimeline(tables, (), skipped)
         self._date_ns = date_ns
         self._parts: list[Part] = []
         if len(inputs.sources) > 1 or not isinstance(inputs.sources[0], StreamFile):
@@ -66,8 +70,12 @@ class Recording:
                 if isinstance(source, StreamFile) and source.protocols != ["NMEA"]
                 for item in timed_navigation(source.items(systems, self._date_ns), systems)
             ]
-            if decoded:
-                self._timeline = NavigationTimeline(tables, decoded)
+            start_ns = min(part.first.gps_ns for part in self._parts)
+            if moved := sum(undo_rollover(table, start_ns) for table in tables + skipped):
+                text = f"{moved} navigation records are dated 1024 weeks early; their dates are corrected"
+                self._notices.append(Notice(text))
+            if decoded or moved:
+                self._timeline = NavigationTimeline(tables, decoded, skipped)
             self._check_navigation(probes, inputs.complaints())
         self._rewind()
 
@@ -115,7 +123,7 @@ class Recording:
         if len(self._sources) > 1:
             return merged(self._parts, self._systems, self._date_ns)
         items = self._sources[0].items(self._systems, self._date_ns)
-        return in_order(items, self._sources[0].name) if self._needs_files else items
+        return in_order(items, self._sources[0].name)
 
     def _probe(self) -> list[Probe]:
         """Streams come last: they may need the date of the other files, and RINEX wins an overlap."""
@@ -124,10 +132,16 @@ class Recording:
         self._date_ns = self._date_ns or _date_of(probes) or middle_date_ns(self._timeline)
         for stream in streams:
             stream.glonass_channels = self._timeline.glonass_channels()
-        probes += [probe(source, self._systems, self._date_ns) for source in streams]
-        if self._date_ns is None and (date_ns := _date_of(probes)):
-            self._date_ns = date_ns
-            probes = [each if each.first else probe(each.source, self._systems, date_ns) for each in probes]
+        undated = [stream for stream in streams if not stream.find_week()]
+        found = {each: probe(each, self._systems, None) for each in streams if each not in undated}
+        if self._date_ns is None:
+            found |= {each: probe(each, self._systems, None) for each in undated}
+            self._date_ns = _date_of(list(found.values()))
+        for stream in undated:
+            if self._date_ns is not None and not (stream in found and found[stream].systems):
+                stream.find_week(self._date_ns)
+                found[stream] = probe(stream, self._systems, self._date_ns)
+        probes += [found[stream] for stream in streams]
         return probes
 
     def _choose(self, probes: Sequence[Probe], complaints: list[str]) -> None:
@@ -181,8 +195,6 @@ class Recording:
             self._notices.append(Notice(f"there is no navigation data of {system_names(missing)} for {when}"))
 
     def _covered_later(self) -> bool:
-        if min(part.first.gps_ns for part in self._parts) > self._timeline.usual_ns(1.0):
-            return False
         with closing(self._flight()) as items:
             steps = {item.gps_ns // _COVER_STEP_NS: item.gps_ns for item in items if isinstance(item, Epoch)}
         return any(map(self._timeline.covers, steps.values()))

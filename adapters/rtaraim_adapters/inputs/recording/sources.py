@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Generator
 from contextlib import closing
+from statistics import median_low
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
 import numpy as np
@@ -14,16 +15,21 @@ from rtaraim.errors import InputError
 from rtaraim.gnss.items import Item, Notice
 from rtaraim.gnss.observations import ObservationEpoch
 from rtaraim.gnss.satellites import SYSTEMS
+from rtaraim.gnss.time import WEEK_NS, nearest
+from rtaraim_adapters.formats.rinex.accuracy import convert_indices
 from rtaraim_adapters.formats.rinex.navigation import NavigationScanner
 from rtaraim_adapters.formats.rinex.observations import ObservationDecoder
+from rtaraim_adapters.formats.rinex.skipped import Skipped
 from rtaraim_adapters.inputs.recording.content import HEAD_BYTES, Content, CutShortError
 
 if TYPE_CHECKING:
     from rtaraim_adapters.formats.stream.decoder import StreamDecoder
 
+_DATE_WITHIN_BYTES = 2**21  # half an hour of MSM7
+
 T = TypeVar("T")
 Items = Generator[Item, None, None]
-Tables = Generator[StructArray | Notice, None, None]
+Tables = Generator[StructArray | Skipped | Notice, None, None]
 
 
 class _Reader(Protocol[T]):
@@ -80,7 +86,16 @@ class NavigationSource(Source, ABC):
 
     @abstractmethod
     def tables(self, systems: str) -> Tables:
-        """Arrays of `records.RECORD`."""
+        """Arrays of `records.RECORD`, as they are written."""
+
+    def records(self, systems: str) -> tuple[list[StructArray], list[StructArray], list[Notice]]:
+        """The sound records and the skipped ones, with accuracies in metres; and the warnings."""
+        parts = list(self.tables(systems))
+        sound = [part for part in parts if isinstance(part, np.ndarray)]
+        skipped = [part.table for part in parts if isinstance(part, Skipped)]
+        notices = [part for part in parts if isinstance(part, Notice)]
+        notices += [Notice(f"{self.name}: {text}") for text in convert_indices(sound + skipped)]
+        return sound, skipped, notices
 
 
 class ObservationFile(EpochSource):
@@ -107,9 +122,11 @@ class NavigationFile(NavigationSource):
 class StreamFile(EpochSource):
     """A receiver's bytes, as `live --record` keeps them."""
 
-    def __init__(self, content: Content) -> None:
+    def __init__(self, content: Content, foreign: str | None = None) -> None:
         super().__init__(content.name, content.size, "receiver stream", content.packing)
-        self._content = content
+        self.content = content
+        self._foreign = foreign  # what else the file is, around the frames that can be read
+        self._start_ns: int | None = None  # by the stream's own word
         self._decoder: StreamDecoder | None = None  # of the latest reading
         self.glonass_channels: dict[str, int] = {}  # from navigation files
 
@@ -117,10 +134,12 @@ class StreamFile(EpochSource):
         from rtaraim_adapters.formats.context import StreamContext
         from rtaraim_adapters.formats.stream.decoder import StreamDecoder
 
-        context = StreamContext(date_ns=date_ns, glonass_channels=dict(self.glonass_channels))
+        context = StreamContext(
+            date_ns=self._start_ns or date_ns, glonass_channels=dict(self.glonass_channels)
+        )
         decoder = self._decoder = StreamDecoder(context)
         wanted = np.repeat([system in systems for system in SYSTEMS], 64)
-        with closing(self._read(self._content, decoder, HEAD_BYTES)) as items:
+        with closing(self._read(self.content, decoder, HEAD_BYTES)) as items:
             for item in items:
                 if isinstance(item, ObservationEpoch) and not wanted.all():
                     item = replace(item, rows=item.rows[wanted[item.rows["slot"]]])
@@ -130,7 +149,27 @@ class StreamFile(EpochSource):
             yield Notice(f"{self.name}: {decoder.damaged} damaged {frames} skipped")
 
     def lacks(self) -> str | None:
-        return self._decoder.lacks() if self._decoder else None
+        lacking = self._decoder.lacks() if self._decoder else None
+        return f"{self._foreign}; as it stands, {lacking}" if lacking and self._foreign else lacking
+
+    def find_week(self, near_ns: int | None = None) -> bool:
+        """Date RTCM by its own ephemerides, whatever the other files say. `near_ns` names the era for GPS."""
+        from rtaraim_adapters.formats.context import StreamContext
+        from rtaraim_adapters.formats.stream.decoder import StreamDecoder
+
+        decoder, times_ns = StreamDecoder(StreamContext(date_ns=near_ns)), list[int]()
+        head = self.content.head(_DATE_WITHIN_BYTES)
+        for start in range(0, len(head), HEAD_BYTES // 4):
+            items = decoder.feed(head[start : start + HEAD_BYTES // 4])
+            times_ns += [item.gps_ns for item in items if isinstance(item, ObservationEpoch)]
+            if not decoder.frames["RTCM"] and start >= HEAD_BYTES:
+                break
+            if times_ns and near_ns is None:
+                break
+        if times_ns and decoder.frames["RTCM"]:
+            usual_ns = median_low(times_ns[:21])
+            self._start_ns = nearest(usual_ns, WEEK_NS, median_low(times_ns[-21:]))
+        return self._start_ns is not None
 
     @property
     def protocols(self) -> list[str]:

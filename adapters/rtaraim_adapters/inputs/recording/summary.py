@@ -15,6 +15,7 @@ from rtaraim.gnss.signals import PAIRS
 from rtaraim.gnss.time import SECOND_NS, iso_utc
 from rtaraim.ranging.tracked_pairs import FIRST_PAIR, MOST_PAIRS, find_tracked_pairs
 from rtaraim_adapters.formats.rinex.records import Kind
+from rtaraim_adapters.inputs.recording.order import in_order
 from rtaraim_adapters.inputs.recording.sources import EpochSource, NavigationSource, Source, StreamFile
 
 _STEPS_KEPT = 1000  # of the first epochs, to find the interval from
@@ -43,7 +44,7 @@ def summarise(source: Source, date_ns: int | None = None) -> Summary:
     if isinstance(source, NavigationSource):
         _add_navigation(summary, source)
     elif isinstance(source, EpochSource):
-        tally = _Tally(source.items(SYSTEMS, date_ns))
+        tally = _Tally(in_order(source.items(SYSTEMS, date_ns), source.name))
         tally.fill(summary)
         summary.monitorable, summary.reason = tally.verdict(source)
         if isinstance(source, StreamFile):
@@ -54,10 +55,10 @@ def summarise(source: Source, date_ns: int | None = None) -> Summary:
 
 def _add_navigation(summary: Summary, source: NavigationSource) -> None:
     times_ns = []
-    for part in source.tables(SYSTEMS):
-        if isinstance(part, Notice):
-            summary.warnings.append(part.text)
-        elif len(toc_ns := part["toc_ns"][part["kind"] < Kind.CNAV]):
+    tables, _, notices = source.records(SYSTEMS)
+    summary.warnings += [notice.text for notice in notices]
+    for table in tables:
+        if len(toc_ns := table["toc_ns"][table["kind"] < Kind.CNAV]):
             times_ns += [int(toc_ns.min()), int(toc_ns.max())]
     _set_span(summary, times_ns)
     summary.ephemerides_by_system = dict(sorted(source.counts.items()))

@@ -10,7 +10,8 @@ from rtaraim.gnss.navigation import Ephemeris, Navigation
 from rtaraim.gnss.satellites import GALILEO, IDS, SLOTS, SYSTEMS, system_of
 from rtaraim.gnss.time import SECOND_NS
 from rtaraim_adapters.formats.rinex.messages import decode_records
-from rtaraim_adapters.formats.rinex.records import CHANNEL, FIT_HOURS, RECORD, Kind
+from rtaraim_adapters.formats.rinex.records import ACCURACY, CHANNEL, FIT_HOURS, HEALTH, RECORD, Kind
+from rtaraim_adapters.formats.rinex.skipped import USUAL_ACCURACY_M, reports_of
 
 _HOUR_NS = 3600 * SECOND_NS
 _REACH_NS = 4 * _HOUR_NS  # no record is used, or its health believed, further from its time than this
@@ -19,12 +20,25 @@ _ENOUGH_SATELLITES = 4  # fewer are strays: files hold records that are dated wr
 _NEVER_NS = 2**63 - 1
 
 
+def _may_warn(table: StructArray) -> BoolArray:
+    """A GLONASS record outlasts every ephemeris before it anyway."""
+    accuracy_m, kinds = table["values"][:, ACCURACY], table["kind"]
+    usual = (table["values"][:, HEALTH] == 0) & (accuracy_m > 0) & (accuracy_m <= USUAL_ACCURACY_M)
+    doubtful: BoolArray = (kinds >= Kind.CNAV) | (~usual & (kinds != Kind.FDMA))
+    return doubtful
+
+
 class NavigationTimeline:
     """Of RINEX records, and of items already decoded, which must have their `sent_ns`."""
 
-    def __init__(self, tables: Sequence[StructArray], decoded: Sequence[Navigation] = ()) -> None:
+    def __init__(
+        self,
+        tables: Sequence[StructArray],
+        decoded: Sequence[Navigation] = (),
+        skipped: Sequence[StructArray] = (),
+    ) -> None:
         self._table = np.concatenate([np.empty(0, RECORD), *tables], dtype=RECORD)
-        self._decoded = decoded
+        self._decoded = decoded = [*decoded, *reports_of(skipped, self._table)]
         table = self._table
         fit_hours = np.where(table["kind"] == Kind.LNAV, table["values"][:, FIT_HOURS], 0)
         half_fit_ns = (np.where((fit_hours > 0) & (fit_hours <= 146), fit_hours, 0) * _HOUR_NS / 2).astype(
@@ -44,7 +58,15 @@ class NavigationTimeline:
         first_ns = np.minimum(epoch_ns - reach_ns, sent_ns)
         self._order = np.lexsort((sent_ns, first_ns))
         self._first_ns = first_ns[self._order]
-        self._last_ns = np.maximum(epoch_ns + reach_ns, sent_ns + _REACH_NS)[self._order]
+        last_ns = np.maximum(epoch_ns + reach_ns, sent_ns + _REACH_NS)
+        # A warning spoils every ephemeris sent before it, so it is needed for as long as any of those is.
+        for slot in np.flatnonzero(
+            np.bincount(slots[warns := column(_may_warn(table), [1] * len(decoded)) > 0])
+        ):
+            own = np.flatnonzero(slots == slot)
+            own = own[np.lexsort((warns[own], sent_ns[own]))]
+            last_ns[own] = np.where(warns[own], np.maximum.accumulate(last_ns[own]), last_ns[own])
+        self._last_ns = last_ns[self._order]
         orbits = column(table["kind"] < Kind.CNAV, [isinstance(item, Ephemeris) for item in decoded]) > 0
         self._slots, self._epoch_ns = slots[orbits], epoch_ns[orbits]
         self._enough = min(_ENOUGH_SATELLITES, len(set(self._slots.tolist())))

@@ -259,12 +259,20 @@ def test_a_damaged_rinex_2_line_costs_its_epoch(change):
     assert notices(items)[0].startswith("test.obs, line 13: ")
 
 
-@VERSIONS
-@pytest.mark.parametrize("change", [lambda line: "", lambda line: line * 2])
+@pytest.mark.parametrize(
+    ("version", "change"),
+    [(2.11, lambda line: ""), (2.11, lambda line: line * 2), (3.04, lambda line: line * 2)],
+)
 def test_a_lost_or_doubled_line_never_moves_measurements_to_another_satellite(version, change):
     items = observe(edited(flight(range(3), version), 14, change))
     assert plain(epochs(items)) == plain(observe(flight([0, 2], version)))
     assert "do not match its 6 satellites" in notices(items)[0]
+
+
+def test_a_lost_rinex_3_line_costs_its_satellite():
+    items = observe(edited(flight(range(3)), 14, lambda line: ""))
+    assert [len(item.rows) for item in epochs(items)] == [12, 10, 12]
+    assert "wrong number of satellites" in notices(items)[0]
 
 
 def test_an_impossible_date_costs_its_epoch():

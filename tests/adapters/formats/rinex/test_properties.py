@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rtaraim.errors import InputError
+from tests.adapters.formats.rinex import rewrites
 from tests.adapters.formats.rinex.texts import (
     GLONASS,
     epoch,
@@ -32,6 +33,20 @@ NAVIGATION = [
     navigation(
         "> EPH G01 LNAV\n", kepler(), "> EPH G01 CNAV\n", record("G01", [1.0] * 33), version=4.0
     ).encode(),
+]
+_BENT = ("a record for each system", "one satellite too many announced", "flag one column early")
+OBSERVATIONS += [
+    rewrites.rewritten(flight([0, 1], satellites=["G01", "G02", "E01"]), rewrites.OBSERVATIONS, ways).encode()
+    for ways in (
+        _BENT,
+        ("satellites twice", "NaN for a blank", "numbers one column late", "no end of header"),
+    )
+]
+NAVIGATION += [
+    rewrites.rewritten(
+        navigation(kepler("E01"), kepler(health=63, e="x")), rewrites.NAVIGATION, ways
+    ).encode()
+    for ways in (("three digits of exponent", "version 2 stated"), ("SISA as an index", "indented by three"))
 ]
 PATCHES = st.binary(max_size=4) | st.text(" \n\r\0>-.0149DEGR", max_size=6).map(str.encode)
 

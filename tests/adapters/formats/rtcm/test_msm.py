@@ -162,7 +162,21 @@ def test_glonass_needs_only_its_time_of_day(day):
 
 def test_an_encoder_that_clears_the_bit_after_every_system():
     frames = [message(system, second) for second in range(3) for system in "GE"]
-    assert outline(epochs(*frames)) == [(0, "G"), (1, "GE"), (2, "GE")]
+    assert outline(epochs(*frames)) == [(0, "G"), (0, "E"), (1, "GE"), (2, "GE")]
+
+
+def test_a_system_in_several_messages_that_all_clear_the_bit():
+    """E5. Once the sequence is known, an epoch comes out whole at its last message."""
+    decoder = RtcmDecoder(StreamContext(date_ns=NOW_NS))
+    for second in range(4):
+        parts = [
+            msm("C", time_field("C", NOW_NS + second * 10**9), {n: (ROUGH, 0)}, {(n, 2): CELL})
+            for n in (6, 7, 8)
+        ]
+        found = [decoder.decode(part) for part in (message("G", second), *parts)]
+        if second > 1:
+            assert found[:3] == [[], [], []]
+            assert names(found[3][0]) == ["G05 1C", "C06 2I", "C07 2I", "C08 2I"]
 
 
 def test_a_signal_sent_twice_counts_once_at_its_finest():

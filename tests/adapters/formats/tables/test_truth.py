@@ -1,4 +1,5 @@
 import math
+import tracemalloc
 from contextlib import suppress
 
 import pytest
@@ -6,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rtaraim.errors import InputError
+from rtaraim.gnss.frames import to_ecef
 from rtaraim.gnss.time import from_week
 from rtaraim_adapters.formats.tables.positions import read_route
 from rtaraim_adapters.formats.tables.truth import read_truth
@@ -66,6 +68,11 @@ SAME = {
     "date apart": with_times("date,time", "07.01.2024,00:00:00", "07.01.2024,00:00:01"),
     "ecef": "z,y,x,week,tow\n0,6379139.25,0,2296,19\n0,6379137.25,0,2296,18\n",
     "thousands": "week;tow;x;y;z\n2296;18;0;6.379.137,250;0\n2296;19;0;6 379 139,250;0\n",
+    "units row": CSV.replace("_m\n", "\nUTC,[°],[deg],[km]\n")
+    .replace("1000.25", "1.00025")
+    .replace("1002.25", "1.00225"),
+    "radians": CSV.replace("lon_deg", "Lon (rad)").replace("90.0", repr(math.pi / 2)),
+    "seconds as GPSTime": with_times("Week,GPSTime", "2296,18", "2296,19").replace("height_m", "H-Ell"),
     "pos": POS,
     "pos with a row without a solution": POS + "2296 18.500  0.0 0.0 0.0  0  0\n",
     "pos in Japanese time": POS.replace("GPST", "JST ")
@@ -125,7 +132,12 @@ def test_a_fixed_point():
 
 @pytest.mark.parametrize(
     ("spec", "message"),
-    [("40,-105,1650", "give ECEF metres"), ("1,2", "three"), ("absent.pos", "cannot read")],
+    [
+        ("4127.8,1207.2,4695.2", "give ECEF metres"),
+        ("95,0,0", "not a latitude"),
+        ("1,2", "three"),
+        ("absent.pos", "cannot read"),
+    ],
 )
 def test_a_wrong_value(spec, message):
     with pytest.raises(InputError, match=message):
@@ -159,3 +171,76 @@ def test_damage_gives_a_message_or_a_trajectory(tmp_path_factory, text, where, l
     with suppress(InputError):
         position = read_truth(str(path)).at(MIDDLE_NS)
         assert position is None or all(map(math.isfinite, position))
+
+
+@pytest.mark.parametrize("name", ["truth-units-row.csv", "truth-in-feet.csv", "truth-h-ell.txt"])
+def test_units_and_the_headings_of_other_programs(name):
+    """E9."""
+    position_m = read_truth(str(shared("cases/files") / name)).at(from_week(2305, 210_001))
+    expected_m = to_ecef(math.radians(43.61538529), math.radians(1.375751835), 241.9869)
+    if "units" in name:
+        expected_m = 4623900.0342, 111048.6120, 4377418.4114
+    assert position_m == pytest.approx(expected_m, abs=1e-3)
+
+
+def test_a_point_by_latitude_and_longitude():
+    """E15. The polar radius of WGS 84 is 6,356,752.314 m."""
+    assert read_truth("0,90,1001.25").at(0) == pytest.approx(MIDDLE_M, abs=1e-6)
+    for spec in ("-90,0,100", "0,0,-6356852.314"):
+        assert read_truth(spec).at(0) == pytest.approx((0, 0, -6_356_852.314), abs=1e-3)
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_long_trajectory_takes_little_more_memory_than_its_numbers(tmp_path, step):
+    """E10."""
+    count, path = 12_000, tmp_path / "truth.csv"
+    rows = (f"2296,{index / 10:.1f},0.0,{6_378_137 + index:.4f},0.0\n" for index in range(count)[::step])
+    path.write_text("week,tow,x,y,z\n" + "".join(rows))
+    tracemalloc.start()
+    truth = read_truth(str(path))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert truth.at(MIDDLE_NS) == pytest.approx((0, 6_378_137 + 185, 0), abs=1e-6)
+    assert peak < 2 * 32 * count + 300_000
+
+
+@pytest.mark.parametrize(
+    ("content", "advice", "follow"),
+    [
+        (CSV.split("\n", 1)[1], "Name the columns", lambda text: "time,lat_deg,lon_deg,height_m\n" + text),
+        (CSV.replace("height_m", "alt"), "no column height_m", lambda text: text.replace("alt", "height_m")),
+        (
+            CSV.replace("height_m", "height_m,lat"),
+            "rename or remove one",
+            lambda text: text.replace("m,lat", "m,b"),
+        ),
+        (CSV.replace(".", ","), "with semicolons", lambda _: GERMAN),
+        (GERMAN.replace("1002,25", "1002.25"), "with a decimal point", lambda text: text.replace(",", ".")),
+        (
+            CSV.replace("2024-01-07T", "01/07/2024 "),
+            "YYYY-MM-DD",
+            lambda text: text.replace("01/07/2024", "2024-01-07"),
+        ),
+        (CSV.replace("time", "gps_time"), "name a UTC column time", lambda text: text.replace("gps_", "")),
+        (
+            CSV.replace("_m\n", "_m\nUTC,deg,deg,ft\n"),
+            "give the column in m",
+            lambda text: text.replace("ft", "m"),
+        ),
+        (
+            with_times("time", "2024-01-07 00:00:18", "2024-01-07 00:00:19").replace(
+                "_m\n", "_m\nGPST,deg,deg,m\n"
+            ),
+            "GPS time gps_time",
+            lambda text: "gps_" + text,
+        ),
+        (POS + "2296 20.0 0.0", "complete or remove it", lambda text: text.rpartition("\n")[0]),
+        (POS.split("\n", 2)[2], "write the file with its header", lambda _: POS),
+        (MRK + "3\t20.0", "complete or remove it", lambda text: text.rpartition("\n")[0]),
+    ],
+    ids=range(12),
+)
+def test_advice_works(read, content, advice, follow):
+    with pytest.raises(InputError, match=advice):
+        read(content)
+    assert read(follow(content)).at(MIDDLE_NS) == pytest.approx(MIDDLE_M, abs=1e-6)
