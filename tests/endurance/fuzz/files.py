@@ -20,8 +20,8 @@ from rtaraim_adapters.formats.tables.truth import read_truth
 from rtaraim_adapters.inputs.recording.inspection import describe, inspect_files
 from rtaraim_adapters.inputs.recording.navigation import read_navigation
 from rtaraim_adapters.inputs.recording.recording import open_recording
-from tests.adapters.almanacs import test_reader as almanacs
 from tests.adapters.cli.test_snapshot import case
+from tests.adapters.formats import test_almanacs as almanacs
 from tests.adapters.formats.rinex import rewrites, texts
 from tests.adapters.formats.rinex import test_properties as rinex
 from tests.adapters.formats.rtcm.items import NOW_NS

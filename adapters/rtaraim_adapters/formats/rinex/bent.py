@@ -83,7 +83,7 @@ def loose_values(line: bytes) -> list[float]:
 
 
 def _numbers(line: bytes, at: int) -> dict[int, tuple[float, int]] | None:
-    """Each value and its width after the point, by the column of its end. None if the line has anything else."""
+    """Each value and its width after the point, by its last column. None if the line has anything else."""
     line, numbers = line.replace(b",", b".").rstrip(), {}
     while match := _NUMBER.match(line, at):
         at = match.end()
