@@ -3,12 +3,14 @@
 import re
 from bisect import bisect_right
 from collections import Counter
+from itertools import chain
 
 from rtaraim import InputError
 from rtaraim.gnss.time import SECOND_NS, from_week
 from rtaraim_adapters.outputs.files.reading import read_records
 from rtaraim_replay.scoring import Scorer, is_misleading
 from tests.endurance.soak.receiver import CYCLE_S, FAULT_S, OUTAGE_S
+from tests.endurance.soak.rig import KEEP
 from tests.support import json_lines
 
 
@@ -20,6 +22,19 @@ def memory_stays_flat(rig):
     files = [min(each.open_files for each in part) for part in parts]
     figures = f"by quarter, at most {', '.join(f'{each:.0f}' for each in peaks_mb)} MB; open files {files}"
     assert max(peaks_mb) < min(400, 1.2 * peaks_mb[0]) and files[-1] <= files[0] + 2, figures
+    return figures
+
+
+def disk_stays_bounded(rig):
+    archive, outputs = rig.archive, [*rig.record_files, rig.event_file, rig.byte_file]
+    sizes = [[path.stat().st_size for path in archive.files(each)] for each in outputs]
+    figures = (
+        f"at most {archive.most_files} files and {archive.most_bytes / 1e6:.0f} MB, "
+        f"of {sum(map(len, sizes))} files and {sum(map(sum, sizes)) / 1e6:.0f} MB written"
+    )
+    assert min(map(len, sizes)) > KEEP + 1, f"an output was not rotated often enough: {figures}"
+    # Setting a Parquet file aside at a restart comes a moment before the deletion.
+    assert archive.most_files <= (KEEP + 1) * len(outputs) + 1, figures
     return figures
 
 
@@ -46,12 +61,16 @@ def every_fault_gives_its_events(rig):
 
 def no_event_is_lost_or_out_of_order(rig):
     written = _events(rig)
-    assert [event["seq"] for event in written] == list(range(1, rig.events_logged + 1))
+    assert [event["seq"] for event in written] == [
+        seq for run in rig.events_logged for seq in range(1, len(run) + 1)
+    ]
     rig.subscriber.wait_for(lambda: not rig.subscriber.payloads("status")[-1]["online"])
     delivered = rig.subscriber.payloads("alerts", "exclusions")
-    first_copies = list({event["seq"]: event for event in delivered}.values())
-    missing = sorted({event["seq"] for event in written} - {event["seq"] for event in delivered})
-    assert first_copies == written, f"the subscriber's events differ from the file's; missing: {missing}"
+    first_copies = {(event["seq"], event["time"]): event for event in delivered}
+    missing = sorted({(event["seq"], event["time"]) for event in written} - first_copies.keys())
+    assert [*first_copies.values()] == written, (
+        f"the subscriber's events differ from the file's; missing: {missing}"
+    )
     repeats = len(delivered) - len(written)
     return f"{len(written):,} in the log, in the file and at the subscriber; {repeats} repeats"
 
@@ -62,7 +81,7 @@ def record_files_are_whole(rig):
     for path in rig.record_files:
         count = last_ns = 0
         try:
-            for record in read_records(path):
+            for record in chain.from_iterable(map(read_records, rig.archive.files(path))):
                 before_ns, last_ns = last_ns, _gps_ns(record.gps_week, record.gps_tow_s)
                 scorer([record])
                 assert last_ns > before_ns and not is_misleading(record), record
@@ -78,7 +97,8 @@ def record_files_are_whole(rig):
 
 
 def received_bytes_are_kept_or_counted(rig):
-    size, sent = rig.byte_file.stat().st_size, rig.receiver.sent_bytes
+    size = sum(path.stat().st_size for path in rig.archive.files(rig.byte_file))
+    sent = rig.receiver.sent_bytes
     lost = _told(rig, r"([\d,]+) bytes could not be written")
     figures = f"{size:,} kept and {lost:,} reported lost of {sent:,} sent"
     assert sent - 1.5 * sent / len(rig.receiver.faulty) <= size + lost <= sent, figures  # but the last cycle
@@ -95,7 +115,7 @@ def the_end_is_orderly(rig):
 
 
 def _events(rig):
-    return json_lines(rig.event_file.read_text())
+    return json_lines("".join(path.read_text() for path in rig.archive.files(rig.event_file)))
 
 
 def _gps_ns(week, tow_s):
@@ -108,6 +128,7 @@ def _told(rig, pattern):
 
 CHECKS = (
     memory_stays_flat,
+    disk_stays_bounded,
     every_fault_gives_its_events,
     no_event_is_lost_or_out_of_order,
     record_files_are_whole,

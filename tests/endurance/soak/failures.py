@@ -5,18 +5,51 @@ import resource
 
 from paho.mqtt import client as paho
 
-from tests.endurance.soak.receiver import RATE_HZ
+from tests.endurance.soak.receiver import CYCLE_EPOCHS, RATE_HZ
 
 _CYCLES = 2  # of a failure: enough for events to fall inside it
 
 
 def source_drop(rig):
+    rig.fly_to(-(-rig.receiver.number // CYCLE_EPOCHS) * CYCLE_EPOCHS)  # clear of the cycle's faults
     since, source = len(rig.log), re.escape(rig.receiver.url)
     rig.receiver.drop(lost_epochs=5 * RATE_HZ)
     for told in (f"{source}: closed by the other end", f"{source}: connection refused", "alert no_data"):
         rig.expect(told, since, sending=False)
     rig.receiver.accept()
     rig.expect(f"{source}: working again", since)
+
+
+def restart(rig, damage=b""):
+    """The receiver hangs up first, so that every epoch that was sent is accounted for."""
+    since = len(rig.log)
+    rig.receiver.close()
+    for told in ("closed by the other end", "alert no_data"):
+        rig.expect(told, since, sending=False)
+    rig.terminate()
+    assert rig.process.returncode == 0
+    torn = [path for path in (*rig.record_files, rig.event_file) if damage and path.suffix != ".parquet"]
+    for path in torn:
+        with path.open("ab") as file:
+            file.write(path.read_bytes().splitlines()[-1][:100] + damage)
+    rig.start()
+    rig.receiver.accept()
+    rig.receiver.repeat_ephemerides()
+    for path in torn:
+        rig.expect(f"{path.name} ended in {100 + len(damage)} bytes of a torn line or zeros", since)
+
+
+def restart_with_torn_files(rig):
+    restart(rig, damage=bytes(8192))
+
+
+def stalled_log(rig):
+    """The flight goes on only as its events reach the subscriber."""
+    since = len(rig.log)
+    with rig.log_stalled():
+        rig.fly(_CYCLES + 1)
+        assert len(rig.log) == since
+    rig.expect("exclusion", since)
 
 
 def broker_restart(rig):
@@ -51,9 +84,8 @@ def full_disk(rig):
     since, pid = len(rig.log), rig.process.pid
     unlimited = resource.prlimit(pid, resource.RLIMIT_FSIZE)
     files = [*rig.record_files, rig.event_file, rig.byte_file]
-    for choose in (max, min):
-        limit = choose(path.stat().st_size for path in files) + 100
-        resource.prlimit(pid, resource.RLIMIT_FSIZE, (limit, unlimited[1]))
+    for limit in (max(path.stat().st_size for path in files if path.exists()), 0):
+        resource.prlimit(pid, resource.RLIMIT_FSIZE, (limit + 100, unlimited[1]))
         rig.fly(_CYCLES)
     rig.fly(_CYCLES)  # Parquet is written only every few thousand records
     for path in files:
@@ -75,9 +107,12 @@ def _broker_outage(rig, begin, end):
 
 
 def _wait_for_events(rig):
-    logged = rig.events_logged
+    logged = len(rig.events_logged[-1]), rig.events_logged[-1][-1]
     rig.wait(
-        lambda: any(event["seq"] >= logged for event in rig.subscriber.payloads("alerts", "exclusions")),
+        lambda: (
+            logged
+            in [(each["seq"], each["time"]) for each in rig.subscriber.payloads("alerts", "exclusions")]
+        ),
         f"event {logged} to reach the subscriber",
     )
 
@@ -89,4 +124,13 @@ def _wait_for_service(rig):
         rig.wait(lambda: probe.on("integrity") and probe.payloads("status")[-1]["online"], "fresh records")
 
 
-FAILURES = (source_drop, broker_restart, stalled_subscriber, full_disk, broker_crash, broker_freeze)
+RESTARTS = (restart, restart_with_torn_files)
+FAILURES = (
+    source_drop,
+    stalled_log,
+    broker_restart,
+    stalled_subscriber,
+    full_disk,
+    broker_crash,
+    broker_freeze,
+)

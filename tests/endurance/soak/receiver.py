@@ -24,6 +24,7 @@ class Receiver:
         self.sent_ns = array("q")
         self.sent_bytes = 0
         self.faulty = []  # the satellite of each cycle
+        self._ephemerides = {}  # the newest of each satellite, for a monitor that has started anew
         self._epochs = self._encoded()
         self._server = socket.create_server(("127.0.0.1", 0))
         self._address = self._server.getsockname()
@@ -35,6 +36,9 @@ class Receiver:
         self._server.settimeout(PATIENCE_S)
         self._connection = self._server.accept()[0]
         self._connection.settimeout(PATIENCE_S)
+
+    def repeat_ephemerides(self):
+        self._write(b"".join(self._ephemerides.values()))
 
     def send(self, count):
         blocks = []
@@ -64,7 +68,8 @@ class Receiver:
         encoder, config, ephemerides = Encoder(), load_config(), b""
         for item in self.flight:
             if not isinstance(item, ObservationEpoch):
-                ephemerides += encoder.encode(item)
+                self._ephemerides[type(item), item.sat] = frames = encoder.encode(item)
+                ephemerides += frames
                 continue
             if self.number % CYCLE_EPOCHS == 0:
                 self.faulty.append(IDS[item.rows["slot"][item.rows["cn0_dbhz"].argmax()]])
