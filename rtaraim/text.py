@@ -1,6 +1,7 @@
 """Text files as people save them: byte-order marks, UTF-16, legacy code pages and any line ending."""
 
 import codecs
+import logging
 import re
 from pathlib import Path
 
@@ -16,6 +17,7 @@ _MARKS = (
 _MAX_FILE_BYTES = 256 * 2**20
 # C0 but for tab and newline, C1 (also as stray bytes of a file's name), and what reorders text.
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\udc80-\udc9f\u202a-\u202e\u2066-\u2069]")
+_log = logging.getLogger("rtaraim")
 
 
 def escape_controls(text: str) -> str:
@@ -37,6 +39,10 @@ def wide_encoding(head: bytes) -> str | None:
 
 def is_unicode(data: bytes) -> bool:
     return wide_encoding(data) is not None or data.decode("utf-8", "ignore").encode() == data
+
+
+def warn_of_code_page(name: object) -> None:
+    _log.warning("warning: %s is not Unicode, and is read as Windows-1252; save it as UTF-8", name)
 
 
 def decode_text(data: bytes) -> str:

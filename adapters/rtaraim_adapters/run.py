@@ -28,7 +28,7 @@ from rtaraim.records import Message
 from rtaraim_adapters.outputs.destinations import Destinations, Origin
 from rtaraim_adapters.outputs.files.kept_file import Keeping
 from rtaraim_adapters.outputs.files.recorder import Recorder, record_names
-from rtaraim_adapters.outputs.files.series import rotated_among
+from rtaraim_adapters.outputs.files.series import with_rotated
 from rtaraim_adapters.outputs.files.sinks import FileOutput
 from rtaraim_adapters.outputs.network import network_outputs
 from rtaraim_adapters.outputs.systemd import supervised
@@ -105,12 +105,12 @@ class Run:
         to: Destinations,
         stop: Stop,
     ) -> None:
-        from rtaraim_adapters.inputs.rotated import open_rotated
+        from rtaraim_adapters.inputs.recording.recording import open_recording
 
         if speed is not None and not 0 < speed < math.inf:
             raise InputError(f"--speed {speed:g}: give a number above 0, or leave it out for full speed")
         self._files = to.file_outputs(stop)
-        recording = open_rotated(files, rotated_among(files), self._config.signals.systems, date)
+        recording = open_recording(*with_rotated(files), systems=self._config.signals.systems, date=date)
         to.refuse_overwriting([*recording.paths, *self._truth_files])
         self._gather_report(to.report, recording.paths, date)
         display: Display = ProgressBar(lambda: recording.progress, screen_is_free=to.screen_is_free)

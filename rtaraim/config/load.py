@@ -1,6 +1,5 @@
 """Presets, TOML files and single settings, each laid over the one before."""
 
-import logging
 import os
 import re
 import tomllib
@@ -14,7 +13,7 @@ from rtaraim.config.check import check_depth, checked, too_deep
 from rtaraim.config.schema import Config
 from rtaraim.errors import InputError
 from rtaraim.limits import MAX_CONFIG_BYTES, MAX_CONFIG_DEPTH, MAX_EXTENDS
-from rtaraim.text import is_unicode, read_text
+from rtaraim.text import is_unicode, read_text, warn_of_code_page
 
 DEFAULT_PRESET = "rnp01"
 
@@ -25,7 +24,6 @@ _PRESETS = _PACKAGE / "presets" if (_PACKAGE / "presets").is_dir() else _PACKAGE
 _KEY_PART = r"""\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
 _LONG_KEY = re.compile(f"(?:{_KEY_PART}){{{MAX_CONFIG_DEPTH}}}")
 _TOO_LONG = f"a key has more than the limit of {MAX_CONFIG_DEPTH} parts"
-_log = logging.getLogger("rtaraim")
 
 
 def load_config(source: str | os.PathLike[str] = DEFAULT_PRESET, settings: Iterable[str] = ()) -> Config:
@@ -58,7 +56,7 @@ def _read(name: str, folder: Path, chain: tuple[Path, ...]) -> dict[str, Any]:
     if not tree:  # as a failed save leaves it; the default's wider limits must not stand in
         raise InputError(f"{path}: it holds no settings; add some, or leave the file out")
     if not repr(tree).isascii() and path.is_file() and not is_unicode(path.read_bytes()):
-        _log.warning("warning: %s is not Unicode, and is read as Windows-1252; save it as UTF-8", path)
+        warn_of_code_page(path)
     if name == DEFAULT_PRESET:
         return tree
     base = tree.pop("extends", DEFAULT_PRESET)

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Collection, Sequence
+from pathlib import Path
 
 _TAKE_A_LOGIN = ("--mqtt", "--scheduler")
 _HIDDEN = "***"
@@ -33,7 +34,8 @@ class Passwords:
 
     def __init__(self, words: Sequence[str]) -> None:
         logins = (re.search(r":(?!//)(.+)@", word) for word in words if not os.path.exists(word))
-        typed = {form for login in logins if login for form in (login[1], repr(login[1])[1:-1])}
+        found = [login[1] for login in logins if login]
+        typed = {form for each in found for form in (each, repr(each)[1:-1], str(Path(f"_{each}_"))[1:-1])}
         self._typed = [re.compile(f":{re.escape(each)}@", re.IGNORECASE) for each in typed]
 
     def hide(self, text: str) -> str:

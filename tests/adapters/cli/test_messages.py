@@ -1,15 +1,19 @@
 """What the program prints stays text, and holds no password."""
 
 import json
+import os
 import re
 import shutil
+import subprocess
 import zipfile
+from contextlib import suppress
 
 import pytest
 
 from rtaraim import load_config
 from rtaraim_adapters.cli.passwords import Passwords, without_stray_passwords
-from tests.support import rtaraim
+from rtaraim_adapters.inputs.snapshots.cases import numbered_lines
+from tests.support import RTARAIM, rtaraim
 
 ESCAPES = "\x1b]0;x\x07\x9b2J\u202e"
 
@@ -37,6 +41,7 @@ def test_escapes_in_names_stay_text(flight, tmp_path):
     [
         "replay ntrip://me:SECRET@127.0.0.1:1/M",
         "live - --port ntrip://me:SE'CRET@127.0.0.1",
+        "replay me:SE//CRET@127.0.0.1",
         "simulate me:SECRET@127.0.0.1",
         "ntrip://me:SECRET@127.0.0.1",
     ],
@@ -69,6 +74,24 @@ def test_passwords_from_files_are_hidden_and_ordinary_text_is_not():
     assert hide("extends ntrip:/me:a@b@host/M?password=c") == "extends ntrip:/me:***@host/M?password=***"
     for text in ("ntrip://USER@HOST:PORT/MOUNT", "tcp://host:1 or me@host", "serial:///dev/a?baud=9600"):
         assert hide(text) == text
+
+
+def test_a_progress_bar_keeps_its_own_escapes(tmp_path):
+    screen, terminal = os.openpty()
+    call, shown = [*RTARAIM, "simulate", "--duration-s", "5", "--out", tmp_path / ESCAPES], b""
+    with subprocess.Popen(call, stderr=terminal, env=os.environ | {"TERM": "xterm"}), suppress(OSError):
+        os.close(terminal)
+        while data := os.read(screen, 2**16):
+            shown += data
+    os.close(screen)
+    bar, _, closing = shown.partition(b"Wrote")
+    assert b"Simulating \x1b[" in bar and b"u001b" not in bar and b"\x1b" not in closing
+
+
+def test_snapshots_in_a_code_page_are_warned_of(tmp_path, caplog):
+    """E14."""
+    (tmp_path / "s").write_text('{"name": "Zürich", "satellites": []}', "cp1252")
+    assert "Zürich" in next(numbered_lines(str(tmp_path / "s")))[1] and "Windows-1252" in caplog.text
 
 
 def test_the_version_and_presets_in_any_case():

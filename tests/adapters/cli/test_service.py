@@ -11,11 +11,10 @@ import time
 import pytest
 
 from rtaraim import InputError, Record
-from rtaraim_adapters import read_records
+from rtaraim_adapters import open_recording, read_records
 from rtaraim_adapters.cli.commands.live import _keeping
 from rtaraim_adapters.cli.commands.report import command as report
-from rtaraim_adapters.inputs.rotated import open_rotated
-from rtaraim_adapters.outputs.files.series import in_series, rotated_among, set_aside
+from rtaraim_adapters.outputs.files.series import in_series, set_aside
 from rtaraim_adapters.outputs.systemd import supervised
 from tests.adapters.cli.batch.test_report_command import saved
 from tests.adapters.cli.service import Pipe, Service, fill, wait_for
@@ -110,7 +109,7 @@ def test_signals_lose_nothing_whatever_is_stalled(tmp_path, pipes):
             assert service.end() == 0
     records = list(read_records(table))
     assert [*read_records(moved[0]), *read_records(lines)] == records
-    replayed = monitor(open_rotated([], [[moved[1], raw]], "GE", None)).records
+    replayed = monitor(open_recording(moved[1], raw)).records
     assert {each.time for each in records} <= {each.time for each in replayed}
 
 
@@ -176,7 +175,7 @@ def test_rotated_bytes_replay_as_one_stream_though_frames_span_files(tmp_path):
     assert [each["state"] for each in json_lines(done.stdout)] == ["ok"] * 60
     assert "warning" not in done.stderr
     for given in ([tmp_path], sorted(tmp_path.iterdir(), reverse=True)):
-        recording = open_rotated(given, rotated_among(given), "GE", None)
+        recording = open_recording(*given)
         assert monitor(recording).states == ["ok"] * 60 and len(recording.paths) == 5
 
 

@@ -12,7 +12,7 @@ from msgspec import Meta, Struct
 
 from rtaraim.errors import InputError
 from rtaraim.limits import MAX_LINE_BYTES
-from rtaraim.text import decode_text, read_text, wide_encoding
+from rtaraim.text import decode_text, is_unicode, read_text, warn_of_code_page, wide_encoding
 
 Sigma = Annotated[float, Meta(ge=1e-6, le=1e6)]
 
@@ -30,7 +30,7 @@ class Satellite(Struct, frozen=True, forbid_unknown_fields=True):
 
 class Case(Struct, frozen=True, forbid_unknown_fields=True):
     satellites: list[Satellite]
-    name: str | int | None = None
+    name: str | int | float | None = None
     config: dict[str, Any] | None = None
 
 
@@ -38,6 +38,8 @@ def numbered_lines(source: str) -> Iterator[tuple[str, str]]:
     """The place and text of each line that is not blank: of a file, or of standard input as it arrives."""
     name = "standard input" if source == "-" else source
     lines = _standard_input() if source == "-" else read_text(Path(source)).split("\n")
+    if source != "-" and not all(map(str.isascii, lines)) and not _is_saved_as_unicode(Path(source)):
+        warn_of_code_page(source)
     empty = True
     for number, line in enumerate(lines, 1):
         if len(line) > MAX_LINE_BYTES:
@@ -49,6 +51,10 @@ def numbered_lines(source: str) -> Iterator[tuple[str, str]]:
         raise InputError(f"{name}: holds no geometry; write one on each line, as {_EXAMPLE}")
 
 
+def _is_saved_as_unicode(path: Path) -> bool:
+    return not path.is_file() or is_unicode(path.read_bytes())
+
+
 def _standard_input() -> Iterator[str]:
     stream = sys.stdin.buffer
     if isinstance(stream, io.BufferedReader) and (encoding := wide_encoding(stream.peek(32))):
@@ -56,7 +62,11 @@ def _standard_input() -> Iterator[str]:
         yield from (line.rstrip("\n") for line in iter(partial(wide.readline, MAX_LINE_BYTES + 2), ""))
         return
     text = io.TextIOWrapper(stream, "latin-1")  # splits the lines, and keeps their bytes
+    warned = False
     for line in iter(partial(text.readline, MAX_LINE_BYTES + 2), ""):
+        if not (warned or is_unicode(line.encode("latin-1"))):
+            warn_of_code_page("standard input")
+            warned = True
         too_long = len(line.rstrip("\n")) > MAX_LINE_BYTES
         yield line if too_long else decode_text(line.rstrip("\n").encode("latin-1"))
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Mapping, Sequence
 
 import msgspec
@@ -43,4 +44,6 @@ def decode_row(row: Mapping[str, str], decimal_mark: str) -> Record:
             values[name] = msgspec.json.decode(cell.lower() if name == "detected" else cell)
         elif cell:
             values[name] = cell.replace(decimal_mark, ".")
+    if re.fullmatch(r"1\.0+", str(values.get("schema"))):  # msgspec takes 2296.0 for an int, but not this
+        values["schema"] = 1
     return msgspec.convert(values, Record, strict=False)

@@ -16,12 +16,14 @@ import msgspec
 from rtaraim.errors import InputError
 from rtaraim.limits import MAX_LINE_BYTES
 from rtaraim.records import Event, Message, Record
-from rtaraim.text import wide_encoding
+from rtaraim.text import warn_of_code_page, wide_encoding
 
 _Lines = Iterator[tuple[int, str]]
 _TITLE_LINES = 5
 _JSON_START = re.compile(r'(?=\{"schema":)')
 _ROW_START = re.compile(r"1,\d{4}-\d\d-\d\dT[\d:.]{12}Z,")
+_NOT_UNICODE = re.compile(r"[\udc80-\udcff]")
+_WHOLE_NUMBER = re.compile(r'("(?:schema|seq|gps_week|modes)"\s*:\s*\d+)\.0+(?=\s*[,}])')
 _log = logging.getLogger("rtaraim")
 
 
@@ -64,8 +66,8 @@ def read_messages(path: Path) -> Iterator[Message]:
 
 def _lines(path: Path, encoding: str, damage: _Damage) -> _Lines:
     """Zeros end a line too, but it then lacks its newline."""
-    number, begun = 1, ""
-    with path.open(encoding=encoding, errors="replace") as file:
+    number, begun, warned = 1, "", False
+    with path.open(encoding=encoding, errors="surrogateescape" if "8" in encoding else "replace") as file:
         while text := begun + (more := file.readline(MAX_LINE_BYTES + 1)):
             parts, begun = [text], ""
             if "\0" in text:
@@ -78,19 +80,23 @@ def _lines(path: Path, encoding: str, damage: _Damage) -> _Lines:
                     raise InputError(
                         f"{path}, line {number}: longer than the limit of 64 KiB for a text line"
                     )
+                if not line.isascii() and _NOT_UNICODE.search(line):
+                    if not warned and line.endswith("\n"):  # and so not torn inside a character
+                        warn_of_code_page(path)
+                        warned = True
+                    line = line.encode(errors="surrogateescape").decode("cp1252", "replace")
                 if line.strip(" \t\n\x1a,;"):
                     yield number, line
             number += text.endswith("\n")
 
 
 def _read_json(path: Path, lines: _Lines, damage: _Damage) -> Iterator[Message]:
-    records, events = msgspec.json.Decoder(Record), msgspec.json.Decoder(Event)
     found, refusal = False, None
     for number, line in lines:
         # What was appended straight after a torn line begins in the middle of it.
         for text in filter(str.strip, _JSON_START.split(line)) if '{"schema":' in line[1:] else [line]:
             try:
-                message: Message = (events if '"seq":' in text else records).decode(text)
+                message = _decode(text)
             except RecursionError:
                 raise InputError(f"{path}, line {number}: nested too deeply to be a record") from None
             except msgspec.MsgspecError as error:
@@ -105,6 +111,14 @@ def _read_json(path: Path, lines: _Lines, damage: _Damage) -> Iterator[Message]:
                 yield message
     if refusal and not found:
         raise refusal
+
+
+def _decode(text: str) -> Message:
+    kind: type[Record] | type[Event] = Event if '"seq":' in text else Record
+    try:
+        return msgspec.json.decode(text, type=kind)
+    except msgspec.ValidationError:  # a table library may have saved 1 as 1.0
+        return msgspec.json.decode(_WHOLE_NUMBER.sub(r"\1", text), type=kind)
 
 
 def _is_whole(text: str) -> bool:

@@ -28,7 +28,8 @@ def current_of(path: Path) -> Path:
 def rotated_files(current: Path) -> list[Path]:
     """The oldest first."""
     try:
-        paths = [current.parent / name for name in os.listdir(current.parent)]
+        start = f"{current.stem}."
+        paths = [current.parent / name for name in os.listdir(current.parent) if name.startswith(start)]
     except OSError:
         return []
     return sorted(path for path in paths if path != current and current_of(path) == current)
@@ -49,16 +50,8 @@ def in_series(paths: Iterable[Path]) -> list[list[Path]]:
     return series
 
 
-def rotated_among(paths: Iterable[Path]) -> list[list[Path]]:
-    """The series with a rotated file that these files, or the files in these folders, belong to."""
-    files: list[Path] = []
-    for path in paths:
-        with suppress(OSError):  # whoever reads them names the cause
-            if path.is_dir():
-                files += {current_of(each) for each in path.iterdir() if current_of(each) != each}
-            else:
-                files.append(path)
-    return [series for series in in_series(sorted(files)) if current_of(series[0]) != series[0]]
+def with_rotated(paths: Iterable[Path]) -> list[Path]:
+    return [path for series in in_series(paths) for path in series]
 
 
 def set_aside(current: Path, *, own: bool = True) -> Path:

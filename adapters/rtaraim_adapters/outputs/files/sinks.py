@@ -146,14 +146,14 @@ class FileOutput:
 
     def _account(self, outbox: Outbox) -> None:
         writer, lost = self._writer, self._writer.lost
+        if writer.error:
+            raise writer.error
         if self._kind is Event:
             outbox.dropped, lost = 0, writer.waiting  # only records are ever dropped
         elif writer.on_disk:
             outbox.dropped, lost = outbox.dropped + writer.missed, lost + writer.waiting
         else:
             outbox.dropped += writer.missed + writer.waiting
-        if writer.error:
-            raise writer.error
         if lost:
             kind = "records" if self._kind is Record else "events"
             raise RunError(f"{self.name}: {writer.cause}; {lost:,} {kind} could not be written")

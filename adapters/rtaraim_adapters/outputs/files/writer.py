@@ -35,6 +35,10 @@ class Target(Protocol[T]):
     def close(self) -> None: ...
 
 
+def _one(_: object) -> int:
+    return 1
+
+
 class Writer(Generic[T]):
     """Beyond `capacity` the oldest items go, counted. Without one, none does: they wait out any failure."""
 
@@ -43,7 +47,7 @@ class Writer(Generic[T]):
         name: str,
         open_target: Callable[[], Target[T]],
         capacity: int | None,
-        size_of: Callable[[T], int] = lambda _: 1,
+        size_of: Callable[[T], int] = _one,
     ) -> None:
         self.name = name
         self.fatal: type[OSError] | tuple[()] = ()  # the failures that end the run
@@ -63,7 +67,10 @@ class Writer(Generic[T]):
 
     @property
     def waiting(self) -> int:
-        return self._queued + sum(self._size_of(item) for item, _ in self._taken.copy())
+        with self._changed:
+            if self._size_of is _one:  # asked at each event, of which very many may wait
+                return self._queued + len(self._taken)
+            return self._queued + sum(self._size_of(item) for item, _ in self._taken.copy())
 
     @property
     def missed(self) -> int:

@@ -64,6 +64,17 @@ def test_records_saved_again_by_an_editor_are_read(tmp_path, flight, name, encod
     assert list(read_records(path)) == flight.records
 
 
+@pytest.mark.parametrize("name", ["r.jsonl", "r.csv"])
+def test_a_code_page_and_whole_numbers_with_a_point_are_read(tmp_path, flight, name, caplog):
+    """E14."""
+    write(path := tmp_path / name, Record, flight.records)
+    week = flight.records[0].gps_week
+    text = path.read_text().replace(f"{week},", f"{week}.0,").replace('"schema":1,', '"schema":1.0,')
+    path.write_text(text.replace("\n1,", "\n1.0,"), "cp1252")
+    assert list(read_records(path)) == flight.records
+    assert caplog.text.count("read as Windows-1252") == 1
+
+
 def test_a_cut_last_line_is_left_out_and_a_wrong_one_is_named(tmp_path, flight, caplog):
     write(path := tmp_path / "r.jsonl", Record, flight.records)
     whole = path.read_text()
