@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench soak fuzz bytecode
+.PHONY: demo test lint bench soak fuzz search bytecode
 
 demo: $(VENV)/.run
 	$(BIN)/rtaraim demo $(ARGS)
@@ -21,6 +21,11 @@ bench: $(VENV)/.test $(VENV)/.bench bytecode
 
 soak: $(VENV)/.test bytecode
 	$(BIN)/python -m tests.endurance.soak $(ARGS)
+
+# RUNS stories of each kind, from SEED
+search: $(VENV)/.test bytecode
+	RTARAIM_SEARCH_RUNS=$(or $(RUNS),10000) RTARAIM_SEARCH_SEED=$(or $(SEED),2) \
+		$(BIN)/pytest -n auto --timeout 0 tests/search $(ARGS)
 
 fuzz: $(VENV)/.test $(VENV)/.fuzz
 	$(BIN)/python -m tests.endurance.fuzz $(ARGS)

@@ -12,7 +12,16 @@ from rtaraim_replay.injection.fault import parse_fault
 from rtaraim_replay.injection.injector import Injector
 from rtaraim_replay.scoring import Scorer, is_misleading
 from rtaraim_replay.simulation.flight import Flight
+from rtaraim_replay.truth import FixedPoint
 from tests.support import shared
+
+NIST = FixedPoint((-1288398.545, -4721696.929, 4078625.343))
+TLSE = FixedPoint((4627852.399, 119640.342, 4372994.459))
+OPEC = FixedPoint((3149785.207, 598261.441, 5495348.864))
+DELF = FixedPoint((3924687.221, 301133.261, 5001911.184))
+SEPT = FixedPoint((-3962108.673, 3381309.574, 3668678.638))
+KMS3 = FixedPoint((3516213.438, 781859.860, 5246037.966))
+BELE = FixedPoint((4228139.048, -4772752.083, -155761.381))
 
 
 class Run(NamedTuple):

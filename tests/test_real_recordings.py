@@ -10,17 +10,9 @@ from rtaraim.gnss.time import from_week
 from rtaraim_adapters.formats.tables.truth import read_truth
 from rtaraim_adapters.inputs.recording.navigation import read_navigation
 from rtaraim_replay.scoring import Scorer
-from rtaraim_replay.truth import FixedPoint
-from tests.flights import monitor, recorded
+from tests.flights import DELF, KMS3, NIST, OPEC, SEPT, TLSE, monitor, recorded
 from tests.rtklib import rnx2rtkp
 from tests.support import shared
-
-NIST = FixedPoint((-1288398.545, -4721696.929, 4078625.343))
-TLSE = FixedPoint((4627852.399, 119640.342, 4372994.459))
-OPEC = FixedPoint((3149785.207, 598261.441, 5495348.864))
-DELF = FixedPoint((3924687.221, 301133.261, 5001911.184))
-SEPT = FixedPoint((-3962108.673, 3381309.574, 3668678.638))
-KMS3 = FixedPoint((3516213.438, 781859.860, 5246037.966))
 
 
 def errors_m(run, percent):

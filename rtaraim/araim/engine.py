@@ -6,7 +6,7 @@ from msgspec import structs
 from rtaraim.araim import layout
 from rtaraim.araim.assessment import Assessment
 from rtaraim.araim.estimator import OptimisedEstimator
-from rtaraim.araim.exclusion import Relinearise, Search, suspects
+from rtaraim.araim.exclusion import Admissible, Relinearise, Search, suspects
 from rtaraim.araim.geometry import Geometry
 from rtaraim.araim.grouping_checks import GroupingChecks
 from rtaraim.araim.hypotheses import Hypotheses, HypothesesCache, Option
@@ -19,6 +19,7 @@ from rtaraim.config.schema import Config
 __all__ = ["ALL_IN_VIEW", "Araim", "Assessment", "Option"]
 
 ALL_IN_VIEW: Option = frozenset()
+_FOR_A_POSITION = 4  # satellites of one constellation
 
 
 class Araim:
@@ -44,16 +45,27 @@ class Araim:
         return assessment
 
     def exclude(
-        self, geometry: Geometry, excluded: Option = ALL_IN_VIEW, relinearise: Relinearise | None = None
+        self,
+        geometry: Geometry,
+        excluded: Option = ALL_IN_VIEW,
+        relinearise: Relinearise | None = None,
+        admissible: Admissible | None = None,
     ) -> Assessment | None:
         """The first option, on top of the one in force, that passes its tests and has levels; or None.
 
         `relinearise` gives the same satellites at an option's own solution, to which the result then refers.
+        `admissible` may refuse an option on other evidence.
         """
         if self.config.fde.exclusion == "off" or geometry.residual_m is None:
             return None
         search = Search(
-            self._solver, self._assess, geometry, self.hypotheses(geometry.sats), excluded, relinearise
+            self._solver,
+            self._assess,
+            geometry,
+            self.hypotheses(geometry.sats),
+            excluded,
+            relinearise,
+            admissible,
         )
         return search.first_accepted(self.config.fde.ambiguous == "prior")
 
@@ -76,6 +88,13 @@ class Araim:
                     result[:] = choice.evaluation.results[-1]
         results[0, : SIGMA_ACC + 1] = results[:, : SIGMA_ACC + 1].max(axis=0)
         return self._assessment(results[0], ALL_IN_VIEW, False)
+
+    def can_exclude_each_candidate(self, sats: tuple[str, ...]) -> bool:
+        """False where a shifted constellation is a candidate, but no third one could say that it is wrong."""
+        hypotheses = self.hypotheses(sats)
+        if self.config.fde.ambiguous == "prior" or not hypotheses.candidates.constellations:
+            return True
+        return sum(count >= _FOR_A_POSITION for count in hypotheses.events.counts) >= 3
 
     def hypotheses(self, sats: tuple[str, ...]) -> Hypotheses:
         """The fault modes and exclusion candidates for these satellites."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from itertools import chain
 from statistics import NormalDist
 
 import numpy as np
@@ -16,7 +17,8 @@ from rtaraim.araim.solver import Solver
 from rtaraim.arrays import FloatArray, FloatMatrix, IntMatrix
 from rtaraim.gnss.satellites import SYSTEMS
 
-Relinearise = Callable[[Option], Geometry | None]
+Relinearise = Callable[[Option], Geometry | None]  # None where no position fits the option's ranges
+Admissible = Callable[[Option, Geometry], bool]
 
 # How far a residual can move when the ranges are linearised at a point some distance away.
 _NEAREST_SATELLITE_M = 1.8e7  # curvature: distance² / (2 × range)
@@ -53,19 +55,24 @@ class Search:
         hypotheses: Hypotheses,
         excluded: Option,
         relinearise: Relinearise | None,
+        admissible: Admissible | None,
     ) -> None:
         self._solver, self._assess, self._relinearise = solver, assess, relinearise
         self._geometry, self._hypotheses, self._excluded = geometry, hypotheses, excluded
+        self._admissible = admissible or (lambda *_: True)
         self._in_force = hypotheses.mask(excluded)
         self._consistent: dict[Mask, bool] = {}
 
     def first_accepted(self, trust_priors: bool) -> Assessment | None:
-        for added in self._ranked():
-            if not trust_priors and self._ambiguous(added):
+        group = self._group_of_suspect()
+        for added in chain([group] if group else [], self._ranked()):
+            if not trust_priors and added != group and self._ambiguous(added):
                 continue
             option = self._excluded | self._hypotheses.names(added)
             geometry = self._afresh(option)
             if geometry is None or self._must_fail(geometry, union(added, self._in_force)):
+                continue
+            if not self._admissible(option, geometry):
                 continue
             assessment = self._assess(geometry, option)
             if assessment.has_levels and not assessment.detected:
@@ -73,6 +80,19 @@ class Search:
             if not assessment.has_levels and not self._any_budget:
                 break
         return None
+
+    def _group_of_suspect(self) -> Mask | None:
+        """Where one satellite explains the failure, but can leave only with its constellation."""
+        hypotheses = self._hypotheses
+        if not hypotheses.candidates.grouped:
+            return None
+        likeliest = suspects(self._solver, self._geometry, hypotheses, self._excluded)
+        if not likeliest or SYSTEMS.index(likeliest[0][0]) not in hypotheses.candidates.grouped:
+            return None
+        alone = self._excluded | {likeliest[0]}
+        if (geometry := self._afresh(alone)) is None or self._assess(geometry, alone).detected:
+            return None
+        return hypotheses.mask(frozenset(likeliest[0][0])) if self._admissible(alone, geometry) else None
 
     def _ranked(self) -> Iterator[Mask]:
         """The additions that have a share and a degree of freedom, and may pass: by kind, then chi-square."""
@@ -142,7 +162,7 @@ class Search:
             if (geometry := self._afresh(option)) is not None:
                 fails = self._assess(geometry, option).detected
             else:
-                results = self._screen(self._geometry, np.array([mask], np.int64))
-                fails = bool(results[0, TEST_RATIO] > 1 + self._slack(results)[0])
+                (result,) = self._screen(self._geometry, np.array([mask], np.int64))
+                fails = bool(result[FREEDOM] >= 1 and result[TEST_RATIO] > 1)
             self._consistent[mask] = not fails
         return self._consistent[mask]

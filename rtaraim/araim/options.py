@@ -40,8 +40,8 @@ class Candidates:
             for system in events.systems
             if kind in ("constellation", "multiple") and events.constellations[system][0] > CANDIDATE_P_CONST
         ]
-        self._grouped = set(grouped) & set(self._whole)
-        self._single = [] if kind == "off" else [each for each in events.systems if each not in self._grouped]
+        self.grouped = set(grouped) & set(self._whole)
+        self._single = [] if kind == "off" else [each for each in events.systems if each not in self.grouped]
         self.satellites = [mask_of(each, 1 << j) for each in self._single for j in range(events.counts[each])]
         self.constellations = [mask_of(system, self._full[system]) for system in self._whole]
         self._count = len(self.satellites) + len(self.constellations)
@@ -86,7 +86,7 @@ class Candidates:
         yield _matrix(constellations)
         if self._unions:
             mixed = [(whole, union(whole, one)) for whole, one in product(constellations, satellites)]
-            pairs = combinations(constellations, 2) if self._grouped else ()
+            pairs = combinations(constellations, 2) if self.grouped else ()
             yield _matrix([both for whole, both in mixed if both != whole] + [union(*pair) for pair in pairs])
 
 

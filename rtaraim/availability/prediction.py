@@ -6,11 +6,13 @@ from itertools import groupby, pairwise
 
 from msgspec import Struct
 
+from rtaraim.araim.engine import Araim
 from rtaraim.arrays import FloatArray
 from rtaraim.availability.sky import Sky
 from rtaraim.availability.views import geometries, with_noisiest_pairs
-from rtaraim.availability.world import levels
+from rtaraim.availability.world import levels_of
 from rtaraim.config.schema import Config
+from rtaraim.exposure.nes import effective_samples
 from rtaraim.gnss.time import SECOND_NS, iso_utc, to_week
 from rtaraim.monitor.alert_limits import exceeded
 from rtaraim.monitor.epoch_result import rounded_up
@@ -36,6 +38,7 @@ class Step(Struct, frozen=True, kw_only=True):
     hpl_after_exclusion_m: float | None
     vpl_after_exclusion_m: float | None
     used: tuple[str, ...]
+    constellation_fault_alerts: bool  # no exclusion can be relied on to mend that
 
 
 class Outage(Struct, frozen=True, kw_only=True):
@@ -51,11 +54,13 @@ def predict(config: Config, sky: Sky, places: FloatArray) -> Iterator[Step]:
     """`places` has a row of latitude, longitude and height for each time of the sky."""
     config = with_noisiest_pairs(config)
     excluding = config.fde.exclusion != "off"
+    araim = Araim(config, *effective_samples(config, 1.0))
     views = geometries(config, sky, places[:, None])
     for gps_ns, place, geometry in zip(sky.times_ns.tolist(), places.tolist(), views, strict=True):
-        now = levels(config, geometry, after_exclusion=False)
-        worst = levels(config, geometry, after_exclusion=True) if excluding else now
+        now = levels_of(araim.assess(geometry))
+        worst = levels_of(araim.worst_after_exclusion(geometry)) if excluding else now
         reason, later = exceeded(config.operation, *now), exceeded(config.operation, *worst)
+        promised = excluding and araim.can_exclude_each_candidate(geometry.sats)
         week, tow_s = to_week(gps_ns)
         yield Step(
             time=iso_utc(gps_ns),
@@ -73,6 +78,9 @@ def predict(config: Config, sky: Sky, places: FloatArray) -> Iterator[Step]:
             hpl_after_exclusion_m=rounded_up(worst.hpl_m) if excluding else None,
             vpl_after_exclusion_m=rounded_up(worst.vpl_m) if excluding else None,
             used=geometry.sats,
+            constellation_fault_alerts=not (
+                promised and araim.hypotheses(geometry.sats).candidates.constellations
+            ),
         )
 
 

@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rtaraim.arrays import BoolArray, FloatArray, IntArray
+from rtaraim.broadcast.accuracy import stated_accuracy_m
 from rtaraim.broadcast.health import band_health, message_of
 from rtaraim.broadcast.validity import is_plausible
 from rtaraim.errors import InputError
 from rtaraim.gnss.constellations import Almanac
-from rtaraim.gnss.navigation import Ephemeris, GlonassEphemeris
+from rtaraim.gnss.navigation import Ephemeris
 from rtaraim.gnss.orbits import orbit_row, propagate
 from rtaraim.gnss.satellites import SLOTS, SYSTEM_NAMES
 from rtaraim.gnss.time import DAY_NS, SECOND_NS, iso_utc
@@ -127,7 +128,7 @@ def _last_word(ephemerides: list[Ephemeris], times_ns: IntArray) -> tuple[BoolAr
     for message in set(map(message_of, ephemerides)):
         words = np.array(
             sorted(
-                (each.sent_ns or each.toe_ns, not all(band_health(each).values()), _accuracy_m(each))
+                (each.sent_ns or each.toe_ns, not all(band_health(each).values()), stated_accuracy_m(each))
                 for each in ephemerides
                 if message_of(each) == message
             )
@@ -136,10 +137,3 @@ def _last_word(ephemerides: list[Ephemeris], times_ns: IntArray) -> tuple[BoolAr
         healthy &= last[:, 1] == 0
         accuracy_m = np.maximum(accuracy_m, last[:, 2])
     return healthy, accuracy_m
-
-
-def _accuracy_m(ephemeris: Ephemeris) -> float:
-    """Infinite without an accuracy prediction, which most GLONASS data has no place for."""
-    if ephemeris.accuracy_m is None:
-        return 0.0 if isinstance(ephemeris, GlonassEphemeris) else math.inf
-    return ephemeris.accuracy_m if ephemeris.accuracy_m > 0 else math.inf

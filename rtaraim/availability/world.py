@@ -6,23 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtaraim.araim.engine import Araim
-from rtaraim.araim.geometry import Geometry
-from rtaraim.araim.memo import per_config
+from rtaraim.araim.engine import Assessment
+from rtaraim.araim.snapshot import engine_for
 from rtaraim.arrays import FloatArray, StructArray
 from rtaraim.availability.sky import Sky
 from rtaraim.availability.views import geometries
 from rtaraim.config.schema import Config
 from rtaraim.errors import InputError
-from rtaraim.exposure.nes import effective_samples
 from rtaraim.monitor.alert_limits import exceeded
 
 COVERAGE_PERCENTS = (99.0, 99.5, 100.0)
 LEVEL_PERCENTILE = 99.5
 # A level is infinite where none exists, and NaN on an axis that is switched off.
 OUTCOME = np.dtype([("available", np.bool_), ("hpl_m", np.float32), ("vpl_m", np.float32)])
-
-_engine = per_config(lambda config: Araim(config, *effective_samples(config)))
 
 
 class Levels(NamedTuple):
@@ -32,16 +28,14 @@ class Levels(NamedTuple):
     sigma_acc_m: float | None
 
 
-def levels(config: Config, geometry: Geometry, *, after_exclusion: bool) -> Levels:
-    """Of all satellites in view, or the worst of those and of what any single exclusion would leave."""
-    araim = _engine(config)
-    found = araim.worst_after_exclusion(geometry) if after_exclusion else araim.assess(geometry)
+def levels_of(found: Assessment) -> Levels:
     return Levels(found.hpl_m, found.vpl_m, found.emt_m, found.sigma_acc_m)
 
 
 def outcomes(config: Config, sky: Sky, places: FloatArray) -> StructArray:
     """An `OUTCOME` by time and place. With exclusion on, it is that of the worst single exclusion."""
-    worst = (levels(config, geometry, after_exclusion=True) for geometry in geometries(config, sky, places))
+    araim = engine_for(config)
+    worst = (levels_of(araim.worst_after_exclusion(each)) for each in geometries(config, sky, places))
     rows = ((not exceeded(config.operation, *each), each.hpl_m, each.vpl_m) for each in worst)
     return np.fromiter(rows, OUTCOME).reshape(len(sky.times_ns), len(places))
 

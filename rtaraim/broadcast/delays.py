@@ -6,6 +6,9 @@ from rtaraim.gnss.navigation import Ephemeris, GlonassEphemeris, KeplerEphemeris
 from rtaraim.gnss.signals import Pair
 
 _LONGEST_DELAY_S = 1e-6
+# The sigma of a GPS code whose inter-signal correction is unknown, by band. Each is above the RMS of the
+# corrections broadcast on 2022-01-01 (0.25, 0.29 and 1.49 m), and about half the largest.
+_UNKNOWN_ISC_M = {1: 0.3, 2: 0.3, 5: 1.8}
 
 
 def pair_delay_s(eph: Ephemeris, pair: Pair, codes: str, delays_s: Mapping[str, float]) -> float | None:
@@ -26,6 +29,24 @@ def pair_delay_s(eph: Ephemeris, pair: Pair, codes: str, delays_s: Mapping[str, 
     return (gamma * first_s - second_s) / (gamma - 1)
 
 
+def unknown_delay_variance_m2(pair: Pair, codes: str, delays_s: Mapping[str, float]) -> float:
+    """Of the bias that `pair_delay_s` leaves in a GPS range, for want of CNAV."""
+    if pair.system != "G":
+        return 0.0
+    variance_m2 = 0.0
+    for band, code, weight in zip(pair.bands, codes, (pair.gamma, 1.0), strict=True):
+        if (name := _isc_name(band, code)) and name not in delays_s:
+            variance_m2 += (_UNKNOWN_ISC_M[band] * weight / (pair.gamma - 1)) ** 2
+    return variance_m2
+
+
+def _isc_name(band: int, code: str) -> str | None:
+    """None for the P(Y) codes, to which the LNAV clock refers."""
+    if band == 5:
+        return "isc_l5i" if code == "I" else "isc_l5q"
+    return None if code in "WPYD" else "isc_l1ca" if band == 1 else "isc_l2c"
+
+
 def _galileo_delay_s(eph: KeplerEphemeris, pair: Pair) -> float | None:
     """F/NAV's clock is that of E1/E5a, and I/NAV's that of E1/E5b (Galileo OS SIS ICD, 5.1.5)."""
     if (eph.message == "FNAV") == (pair.name == "E1/E5a"):
@@ -40,15 +61,11 @@ def _gps_delay_s(
 ) -> float | None:
     """IS-GPS-200, 30.3.3.3.1.1 and IS-GPS-705, 20.3.3.3.1.2. Without CNAV, C/A and L2C pass for P(Y)."""
     group_s = eph.delay1_s
-    if group_s is None:
-        return None if pair.bands[1] == 5 else 0.0  # T_GD cancels on L1/L2
-    if band == 1:
-        return group_s - (delays_s.get("isc_l1ca", 0.0) if code == "C" else 0.0)
-    if band == 5:
-        return group_s - delays_s.get("isc_l5i" if code == "I" else "isc_l5q", 0.0)
-    if code in "LXS" and "isc_l2c" in delays_s:
-        return group_s - delays_s["isc_l2c"]
-    return pair.gamma * group_s
+    if group_s is None:  # it cancels between the P(Y) codes, and with nothing else
+        return None if band == 5 or _isc_name(band, code) in delays_s else 0.0
+    if (name := _isc_name(band, code)) and name in delays_s:
+        return group_s - delays_s[name]
+    return pair.gamma * group_s if band == 2 else group_s
 
 
 def _beidou_delay_s(

@@ -1,10 +1,14 @@
 """All that one satellite has broadcast, and what of it applies to a pair of signals at one instant."""
 
+import math
 from collections import defaultdict
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from rtaraim.broadcast.delays import pair_delay_s
+from msgspec.structs import replace
+
+from rtaraim.broadcast.accuracy import stated_accuracy_m
+from rtaraim.broadcast.delays import pair_delay_s, unknown_delay_variance_m2
 from rtaraim.broadcast.health import band_health, message_of
 from rtaraim.broadcast.timeline import NEVER_NS, Timeline
 from rtaraim.broadcast.validity import fit_interval_ns, is_plausible
@@ -18,26 +22,31 @@ _E5A_MESSAGES = ("FNAV", "INAV")
 _HEALTH_LIFE_NS = 4 * 3600 * SECOND_NS  # an older report says nothing of the present
 _KEPT_NS = DAY_NS // 2
 
+Statement = Ephemeris | Health  # both speak of health and accuracy
+
 
 class Broadcast(NamedTuple):
     ephemeris: Ephemeris | None  # None if no plausible one is within its fit interval
     delay_s: float | None  # see `pair_delay_s`
     unhealthy_bands: frozenset[int]  # of the pair
-    health_known: bool  # the health of the pair's second signal is known
+    health_known: bool  # of both its signals
+    accuracy_m: float  # the worst figure in force; see `stated_accuracy_m`
+    delay_variance_m2: float  # see `unknown_delay_variance_m2`
     until_ns: int  # all this holds before that instant, unless more is added
+    provisional: bool  # data that is sent later could change it
 
 
 class History:
     def __init__(self) -> None:
         self._ephemerides: defaultdict[tuple[bool, str], Timeline[Ephemeris]] = defaultdict(Timeline)
-        self._reports: defaultdict[tuple[type, str], Timeline[dict[int, bool]]] = defaultdict(Timeline)
+        self._reports: defaultdict[str, Timeline[Health]] = defaultdict(Timeline)
         self._delays: defaultdict[frozenset[str], Timeline[dict[str, float]]] = defaultdict(Timeline)
 
     def add(self, sent_ns: int, item: Navigation) -> None:
         if isinstance(item, SignalDelays):
             self._delays[frozenset(item.delays_s)].add(sent_ns, item.delays_s)
         elif isinstance(item, Health):
-            self._reports[Health, item.message].add(sent_ns, item.healthy)
+            self._reports[item.message].add(sent_ns, replace(item, sent_ns=None))
         else:
             self._ephemerides[item.fallback, message_of(item)].add(sent_ns, item)
 
@@ -48,58 +57,82 @@ class History:
 
     def at(self, now_ns: int, pair: Pair, codes: str) -> Broadcast:
         eph, sent_ns, until_ns = self._ephemeris(now_ns, pair)
-        said: list[dict[int, bool]] = [] if eph is None else [band_health(eph)]
-        # Bad health spoils every ephemeris sent before it: the satellite may have been moved since.
-        since_ns = now_ns if eph is None else min(sent_ns, now_ns)
-        for ephemerides in self._ephemerides.values():
-            recent, change_ns = _recent(ephemerides, since_ns, now_ns)
-            said += map(band_health, ephemerides.items[recent])
-            until_ns = min(until_ns, change_ns)
-        for reports in self._reports.values():
-            recent, change_ns = _recent(reports, since_ns, now_ns)
-            said += reports.items[recent]
-            until_ns = min(until_ns, change_ns)
+        current: list[Statement] = [] if eph is None else [eph]
+        remote: list[Statement] = []
+        timelines: list[Timeline[Any]] = [*self._ephemerides.values(), *self._reports.values()]
+        for timeline in timelines:
+            until_ns = min(until_ns, _sort_out(timeline, sent_ns, now_ns, current, remote))
+        healthy: dict[int, bool] = {}
+        for item in current:
+            for band, sound in band_health(item).items():
+                healthy[band] = sound and healthy.get(band, True)
+        # Where nothing current speaks for a band, a warning counts however old it is, or however early.
+        unknown = [band for band in pair.bands if band not in healthy]
+        unhealthy = [band for band in unknown for item in remote if not band_health(item).get(band, True)]
         delays_s: dict[str, float] = {}
         for delays in self._delays.values():  # they hardly change, so age does not matter
             delays_s |= delays.items[max(delays.sent_by(now_ns) - 1, 0)]
             until_ns = min(until_ns, delays.next_ns(now_ns))
+        delay_s = None if eph is None else pair_delay_s(eph, pair, codes, delays_s)
         return Broadcast(
             eph,
-            None if eph is None else pair_delay_s(eph, pair, codes, delays_s),
-            frozenset([band for band in pair.bands for healthy in said if not healthy.get(band, True)]),
-            any(pair.bands[1] in healthy for healthy in said),
+            delay_s,
+            frozenset(unhealthy + [band for band in pair.bands if not healthy.get(band, True)]),
+            not unknown,
+            max(map(stated_accuracy_m, current), default=0.0),
+            unknown_delay_variance_m2(pair, codes, delays_s),
             until_ns,
+            delay_s is None or sent_ns > now_ns or bool(unknown),
         )
 
     def _ephemeris(self, now_ns: int, pair: Pair) -> tuple[Ephemeris | None, int, int]:
         """The ephemeris to use, when it was sent, and when that choice may change.
 
-        It is the newest already sent, as a receiver holds it; or the next, since a file may start late.
+        It is the newest already sent, as a receiver holds it. Only without any does the next stand in:
+        many files give the last time that an ephemeris was received, and not the first.
         """
         until_ns = NEVER_NS
         messages = _E5A_MESSAGES if pair.name == "E1/E5a" else _MESSAGES[pair.system]
-        for kind in product((False, True), messages):
-            if (timeline := self._ephemerides.get(kind)) is None:
-                continue
+        kinds = [each for kind in product((False, True), messages) if (each := self._ephemerides.get(kind))]
+        for already_sent, timeline in product((True, False), kinds):
             sent = timeline.sent_by(now_ns)
-            for indices in (range(sent - 1, -1, -1), range(sent, len(timeline.items))):
-                for index in indices:
-                    first_ns, last_ns = fit_interval_ns(timeline.items[index])
-                    if first_ns <= now_ns <= last_ns and is_plausible(timeline.items[index]):
-                        return timeline.items[index], timeline.sent_ns[index], min(until_ns, last_ns + 1)
-                    if first_ns > now_ns:
-                        until_ns = min(until_ns, first_ns)
+            for index in range(sent - 1, -1, -1) if already_sent else range(sent, len(timeline.items)):
+                first_ns, last_ns = fit_interval_ns(timeline.items[index])
+                if first_ns <= now_ns <= last_ns and is_plausible(timeline.items[index]):
+                    return timeline.items[index], timeline.sent_ns[index], min(until_ns, last_ns + 1)
+                if first_ns > now_ns:
+                    until_ns = min(until_ns, first_ns)
         return None, now_ns, until_ns
 
 
-def _recent(
-    timeline: Timeline[Ephemeris] | Timeline[dict[int, bool]], since_ns: int, now_ns: int
-) -> tuple[slice, int]:
-    """The newest item unless it is too old, and all sent after `since_ns`; and when that may change."""
-    sent, next_ns = timeline.sent_by(now_ns), timeline.next_ns(now_ns)
-    if sent == 0:
-        return slice(0), next_ns
-    expiry_ns = timeline.sent_ns[sent - 1] + _HEALTH_LIFE_NS
-    if expiry_ns <= now_ns:
-        return slice(timeline.sent_by(since_ns), sent), next_ns
-    return slice(min(timeline.sent_by(since_ns), sent - 1), sent), min(next_ns, expiry_ns)
+def _sort_out(
+    timeline: Timeline[Ephemeris] | Timeline[Health],
+    ephemeris_ns: int,
+    now_ns: int,
+    current: list[Statement],
+    remote: list[Statement],
+) -> int:
+    """Add the items that count to `current`, or else the nearest to `remote`. Gives when that may change.
+
+    The newest counts, unless it is too old. So does all between now and the sending of the ephemeris in use:
+    after a warning, the satellite may have been moved.
+    """
+    sent, change_ns = timeline.sent_by(now_ns), timeline.next_ns(now_ns)
+    first, stop = sorted((timeline.sent_by(ephemeris_ns), sent))
+    if sent:
+        newest_ns = timeline.sent_ns[sent - 1]
+        # Files hold ephemerides that differ in their health alone; a stream's reports come in order.
+        newest = sent - 1 if isinstance(timeline.items[0], Health) else timeline.sent_by(newest_ns - 1)
+        if now_ns < newest_ns + _HEALTH_LIFE_NS:
+            first, change_ns = min(first, newest), min(change_ns, newest_ns + _HEALTH_LIFE_NS)
+        elif ephemeris_ns > now_ns:
+            current += filter(_warns, timeline.items[newest:sent])
+    current += timeline.items[first:sent]
+    current += filter(_warns, timeline.items[sent:stop])
+    if first >= sent:
+        remote.append(timeline.items[max(sent - 1, 0)])
+    return change_ns
+
+
+def _warns(item: Statement) -> bool:
+    return not all(band_health(item).values()) or stated_accuracy_m(item) == math.inf

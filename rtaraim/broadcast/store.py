@@ -18,7 +18,7 @@ class NavigationStore:
         self.until_ns = [0] * SLOT_COUNT  # by slot: the answers given since `renew` hold before this instant
         self._now_ns = self._tidied_ns = 0
         self._histories = [History() for _ in range(SLOT_COUNT)]
-        self._lacking = [False] * SLOT_COUNT  # one of those answers had no ephemeris or no delay
+        self._provisional = [False] * SLOT_COUNT  # one of those answers was provisional
         self._undated: deque[tuple[int, Navigation]] = deque(maxlen=_UNDATED_CAPACITY)
 
     def add(self, item: Navigation) -> None:
@@ -44,17 +44,17 @@ class NavigationStore:
             self._file(slot, now_ns, item)
 
     def renew(self, slot: int) -> None:
-        self.until_ns[slot], self._lacking[slot] = NEVER_NS, False
+        self.until_ns[slot], self._provisional[slot] = NEVER_NS, False
 
     def broadcast(self, slot: int, pair: Pair, codes: str) -> Broadcast:
         """For a pair tracked with two RINEX attributes: the letters of `codes`."""
         answer = self._histories[slot].at(self._now_ns, pair, codes)
         self.until_ns[slot] = min(self.until_ns[slot], answer.until_ns)
-        self._lacking[slot] |= answer.delay_s is None
+        self._provisional[slot] |= answer.provisional
         return answer
 
     def _file(self, slot: int, sent_ns: int, item: Navigation) -> None:
         self._histories[slot].add(sent_ns, item)
-        # News from the future changes nothing yet, except for a satellite that lacks something.
-        from_ns = 0 if self._lacking[slot] or isinstance(item, SignalDelays) else sent_ns
+        # News from the future changes nothing yet, except a provisional answer.
+        from_ns = 0 if self._provisional[slot] or isinstance(item, SignalDelays) else sent_ns
         self.until_ns[slot] = min(self.until_ns[slot], from_ns)

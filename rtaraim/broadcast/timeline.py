@@ -3,10 +3,13 @@
 from bisect import bisect_right
 from typing import Generic, TypeVar
 
+from rtaraim.gnss.time import SECOND_NS
+
 T = TypeVar("T")
 
 NEVER_NS = 2**63 - 1
 _CAPACITY = 2048  # two weeks of Galileo's ten-minute updates
+_THINNED_NS = 300 * SECOND_NS
 
 
 class Timeline(Generic[T]):
@@ -17,11 +20,15 @@ class Timeline(Generic[T]):
         self.items: list[T] = []
 
     def add(self, sent_ns: int, item: T) -> None:
-        """A repeat of the item before it only renews that item's time."""
+        """A run of repeats is thinned. Its first stays, so that no repeat can postpone what it says."""
         index = bisect_right(self.sent_ns, sent_ns)
         if index and self.items[index - 1] == item:
-            self.sent_ns[index - 1] = sent_ns
-            return
+            repeated = index > 1 and self.items[index - 2] == item
+            if self.sent_ns[index - 1] == sent_ns or (
+                repeated and sent_ns - self.sent_ns[index - 2] <= _THINNED_NS
+            ):
+                self.sent_ns[index - 1] = sent_ns
+                return
         self.sent_ns.insert(index, sent_ns)
         self.items.insert(index, item)
         if len(self.items) > _CAPACITY:

@@ -59,7 +59,7 @@ class ConstellationIsd(Section, frozen=True, kw_only=True):
     p_const: Prior
     mfd_sat_s: Duration
     mfd_const_s: Duration
-    # A broadcast accuracy figure overrides `sigma_ura_m` where it is larger than both that and this.
+    # A broadcast accuracy figure can raise `sigma_ura_m` only if its nominal value is above this.
     nominal_accuracy_m: Bias = 0.0
 
 

@@ -12,8 +12,12 @@ ERROR_CORRELATION_S = 100.0  # of a subset's position error: the shortest that M
 ROUNDING = 1e-9
 
 
-def effective_samples(config: Config, interval_s: float = 1.0) -> tuple[float, float]:
-    """The NES for integrity and for continuity, each at least 1, with one test every `interval_s`."""
+def effective_samples(config: Config, interval_s: float | None = None) -> tuple[float, float]:
+    """The NES for integrity and for continuity, each at least 1, with one test every `interval_s`.
+
+    A geometry by itself has no rate. Without one, `bound` is the papers' figure, and all else is for 1 Hz.
+    """
+    running, interval_s = interval_s is not None, 1.0 if interval_s is None else interval_s
     if not 0 < interval_s < math.inf:
         raise ValueError(f"the interval between tests must be positive, not {interval_s}")
     operation = config.operation
@@ -30,12 +34,18 @@ def effective_samples(config: Config, interval_s: float = 1.0) -> tuple[float, f
 
     continuity = operation.nes_continuity
     if continuity == "correlated":
-        budget = max(operation.pfa_hor, operation.pfa_vert) / TYPICAL_TESTS
-        correlation = false_alerts.statistic_correlation(interval_s, config.signals.smoothing_s)
-        continuity = false_alerts.nes_for_budget(budget, tests, correlation)
-    elif continuity == "bound":
-        continuity = bound
+        continuity = _correlated_continuity(config, interval_s, tests)
+    elif continuity == "bound":  # eq. 10 assumes a wait before the alert
+        at_once = running and config.alerting.confirm_s == 0
+        continuity = max(bound, _correlated_continuity(config, interval_s, tests) if at_once else 1.0)
     return integrity, continuity
+
+
+def _correlated_continuity(config: Config, interval_s: float, tests: int) -> float:
+    """Milner's eq. 22."""
+    budget = max(config.operation.pfa_hor, config.operation.pfa_vert) / TYPICAL_TESTS
+    correlation = false_alerts.statistic_correlation(interval_s, config.signals.smoothing_s)
+    return false_alerts.nes_for_budget(budget, tests, correlation)
 
 
 def _correlated_integrity(config: Config, interval_s: float) -> float:

@@ -19,6 +19,13 @@ def troposphere_obliquity(el_deg: Values) -> Values:
 
 
 @subroutine
+def troposphere_sigma_m(el_deg: Values) -> Values:
+    """DO-229, A.4.2.5. Below 4° the obliquity falls short, by about 1.5 % × (4 − el)² of a 2.5 m delay."""
+    sigma_m: Values = (0.12 + 2.5 * 0.015 * np.maximum(4 - el_deg, 0.0) ** 2) * troposphere_obliquity(el_deg)
+    return sigma_m
+
+
+@subroutine
 def airborne_variance_m2(el_deg: Values, classic: bool, gain: float) -> Values:
     """Multipath and noise of a settled filter at 1 Hz, for a pair with this noise gain (ADD 4.2)."""
     variance_m2: Values
@@ -33,7 +40,7 @@ def airborne_variance_m2(el_deg: Values, classic: bool, gain: float) -> Values:
 @subroutine
 def local_variance_m2(el_deg: Values, classic: bool, gain: float, variance_factor: float) -> Values:
     """What adds to URA² and to URE². `variance_factor` scales the airborne part; settled, it is 1."""
-    troposphere_m = 0.12 * troposphere_obliquity(el_deg)  # DO-229, A.4.2.5
+    troposphere_m = troposphere_sigma_m(el_deg)
     variance_m2: Values = troposphere_m**2 + variance_factor * airborne_variance_m2(el_deg, classic, gain)
     if not classic:
         variance_m2 = variance_m2 + (40 / (261 + el_deg**2) + 0.018) ** 2  # residual ionosphere

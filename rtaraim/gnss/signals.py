@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 LIGHT_SPEED_MPS = 299_792_458.0
+MILLISECOND_M = LIGHT_SPEED_MPS / 1000
 
 # By system and RINEX band digit.
 _FREQUENCY_MHZ = {

@@ -13,6 +13,7 @@ class _Stay:
     seen_ns: int
     sats: list[str]  # as last tracked
     agreeing_since_ns: int | None = None
+    healed: bool = False  # it agreed when it was last compared
 
 
 class Quarantine:
@@ -22,6 +23,10 @@ class Quarantine:
         self.option: frozenset[str] = frozenset()
         self._recovery_ns = round(recovery_s * SECOND_NS)
         self._stays: dict[str, _Stay] = {}
+
+    @property
+    def healed(self) -> frozenset[str]:
+        return frozenset(member for member, stay in self._stays.items() if stay.healed)
 
     def satellites(self, members: frozenset[str] | None = None) -> list[str]:
         chosen = self.option if members is None else members
@@ -49,11 +54,18 @@ class Quarantine:
     def recovered(self, misfits: Mapping[str, float], now_ns: int) -> Iterator[str]:
         """The members that have agreed long enough, given the misfit of each excluded satellite in view."""
         for member, stay in sorted(self._stays.items()):
-            own = [misfit for sat, misfit in misfits.items() if sat.startswith(member)]
-            if not (own and all(misfit <= _AGREEMENT_SIGMAS for misfit in own)):
+            if (agreeing := agrees(member, misfits)) is not None:
+                stay.healed = agreeing
+            if not agreeing:
                 stay.agreeing_since_ns = None
                 continue
             if stay.agreeing_since_ns is None:
                 stay.agreeing_since_ns = now_ns
             if now_ns - stay.agreeing_since_ns >= self._recovery_ns - JITTER_NS:
                 yield member
+
+
+def agrees(member: str, misfits: Mapping[str, float]) -> bool | None:
+    """Whether a member's ranges fit the solution without them. None if it is out of view."""
+    own = [misfit for sat, misfit in misfits.items() if sat.startswith(member)]
+    return all(misfit <= _AGREEMENT_SIGMAS for misfit in own) if own else None

@@ -21,6 +21,7 @@ from rtaraim.ranging.tracked_pairs import MOST_PAIRS, Observations, find_tracked
 from rtaraim.ranging.tracks import TRACK, Selections, Tracks
 
 _USUAL_TRAVEL_M = 2.3e7  # good enough to draw a satellite in the sky
+_VELOCITY_STEP_S = 0.01
 
 
 class MeasurementChain:
@@ -46,7 +47,7 @@ class MeasurementChain:
             self._store.add(item)
 
     def measure(self, epoch: ObservationEpoch, gap_s: float) -> None:
-        """A filter restarts if its satellite was last seen more than `gap_s` ago."""
+        """A step longer than `gap_s` is a gap. See `smooth` for what that does to a filter."""
         self.gps_ns, rows = epoch.gps_ns, np.ascontiguousarray(epoch.rows)
         if len(self._next_row) < SLOT_COUNT + len(rows):
             self._next_row = np.zeros(SLOT_COUNT + len(rows), np.int64)
@@ -100,4 +101,8 @@ def _measure(
             sent_s = (now_ns - selected["toe_ns"]) * 1e-9 - travel_m / LIGHT_SPEED_MPS
             sent_s -= clock_polynomial_s(orbits[slot], sent_s)
             track["x_m"], track["y_m"], track["z_m"], clock_s = orbit_state(orbits[slot], sent_s)
+            x_m, y_m, z_m, _ = orbit_state(orbits[slot], sent_s + _VELOCITY_STEP_S)
+            track["vx_mps"] = (x_m - track["x_m"]) / _VELOCITY_STEP_S
+            track["vy_mps"] = (y_m - track["y_m"]) / _VELOCITY_STEP_S
+            track["vz_mps"] = (z_m - track["z_m"]) / _VELOCITY_STEP_S
             track["clock_m"] = (clock_s - selected["delay_s"]) * LIGHT_SPEED_MPS

@@ -8,12 +8,11 @@ from rtaraim.arrays import IntArray, StructArray
 from rtaraim.compiled import subroutine
 from rtaraim.gnss.observations import LOSS_OF_LOCK, NO_CHANNEL
 from rtaraim.gnss.satellites import GLONASS, system_of
-from rtaraim.gnss.signals import LIGHT_SPEED_MPS, PAIRS, frequency_hz
+from rtaraim.gnss.signals import LIGHT_SPEED_MPS, MILLISECOND_M, PAIRS, frequency_hz
 from rtaraim.ranging.tracked_pairs import NO_ROW, carrier_row, code_row
 
 LOST_LOCK = -1
 
-_MILLISECOND_M = LIGHT_SPEED_MPS / 1000
 _GAMMAS = np.array([pair.gamma for pair in PAIRS])
 # By pair, side and GLONASS channel + 7.
 _WAVELENGTHS_M = LIGHT_SPEED_MPS / np.array(
@@ -36,7 +35,7 @@ def combine(
     weight = 1 / (_GAMMAS[pair] - 1)
     # Two codes can differ by whole milliseconds. If the first is the wrong one, the tests find it.
     apart_m = rows[code1]["code_m"] - rows[code2]["code_m"]
-    apart_m -= _MILLISECOND_M * np.rint(apart_m / _MILLISECOND_M)
+    apart_m -= MILLISECOND_M * np.rint(apart_m / MILLISECOND_M)
     track["code_m"] = rows[code1]["code_m"] + weight * apart_m
 
     carrier1, carrier2 = (

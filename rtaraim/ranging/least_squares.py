@@ -15,13 +15,15 @@ from rtaraim.gnss.troposphere import zenith_delay_m
 from rtaraim.ranging.tracks import BELOW_MASK, EXCLUDED, SINGLE_FREQUENCY, USED, Selections, Tracks
 
 # The rows of the table that `solve` fills, which has a column for each satellite. NaN where unknown.
-AZIMUTH, ELEVATION, RESIDUAL, EAST, NORTH, UP, VAR_INT, VAR_ACC, MISFIT, TABLE_ROWS = range(10)
+AZIMUTH, ELEVATION, RESIDUAL, EAST, NORTH, UP, VAR_INT, VAR_ACC, MISFIT, RANGE_RATE = range(10)
+TABLE_ROWS = 10
 
 _GAINS = np.array([pair.noise_gain for pair in PAIRS])
 _NEAR_M = 1e5  # after a shorter step, elevations mean something
 _SETTLED_M = 100.0  # after a shorter step, the satellites in view are settled
 _CONVERGED_M = 0.5  # the next step would be under a millimetre
-_WEIGHT, _MEAN_RESIDUAL = 3, 4  # in the means of a constellation, after its mean line of sight
+# The means of a constellation: its line of sight, and then these.
+_WEIGHT, _MEAN_RESIDUAL, _MEAN_RATE, MEAN_COLUMNS = range(3, 7)
 
 Symmetric = tuple[float, float, float, float, float, float]  # xx, xy, xz, yy, yz, zz
 
@@ -54,8 +56,8 @@ def solve(
     statuses: IntArray,
     table: FloatMatrix,
     means: FloatMatrix,
-) -> tuple[bool, float, float, float, float]:
-    """Whether it converged within `steps`, the position, and the largest residual of a satellite in use.
+) -> tuple[bool, float, float, float, float, float]:
+    """Whether it converged within `steps`, the position, the largest residual in use, and `_tag_error`.
 
     It starts from the position given, which may be the Earth's centre; with no steps it stays there.
     With a mask of NaN, the satellites in view are those that `statuses` already has in view.
@@ -88,7 +90,8 @@ def solve(
         if not moved_m >= _CONVERGED_M:
             break
     largest_m = _post_fit(slots, statuses, table, means, inverse, step)
-    return moved_m < _CONVERGED_M and math.isfinite(zenith_m), x_m, y_m, z_m, largest_m
+    converged = moved_m < _CONVERGED_M and math.isfinite(zenith_m)
+    return converged, x_m, y_m, z_m, largest_m, _tag_error(slots, statuses, table, means, inverse)
 
 
 @subroutine
@@ -122,6 +125,7 @@ def _linearise(
     el_deg = math.degrees(math.atan2(up, math.hypot(east, north)))
     table[EAST, column], table[NORTH, column], table[UP, column] = east, north, up
     table[AZIMUTH, column], table[ELEVATION, column] = math.degrees(math.atan2(-east, -north)) + 180, el_deg
+    table[RANGE_RATE, column] = _dot(sight, (track["vx_mps"], track["vy_mps"], track["vz_mps"])) / distance_m
 
     rotation_m = (
         (track["x_m"] * position[1] - track["y_m"] * position[0]) * EARTH_RATE_RADPS / LIGHT_SPEED_MPS
@@ -132,8 +136,8 @@ def _linearise(
         el_deg = abs(el_deg)
         table[RESIDUAL, column] -= zenith_m * troposphere_obliquity(el_deg)
         local_m2 = local_variance_m2(el_deg, classic, _GAINS[selected["pair"]], track["variance_factor"])
-        table[VAR_INT, column] = selected["ura_m"] ** 2 + local_m2
-        table[VAR_ACC, column] = selected["ure_m"] ** 2 + local_m2
+        table[VAR_INT, column] = selected["var_int_m2"] + local_m2
+        table[VAR_ACC, column] = selected["var_acc_m2"] + local_m2
 
 
 @subroutine
@@ -153,14 +157,20 @@ def _normal_equations(
     Row 2 s of `means` gets the weighted means of system s's used satellites; 2 s + 1, of its excluded.
     """
     for row in range(len(means)):
-        for index in range(_MEAN_RESIDUAL + 1):
+        for index in range(MEAN_COLUMNS):
             means[row, index] = 0.0
     for column, slot in enumerate(slots):
         if statuses[column] <= EXCLUDED:
             row = 2 * system_of(slot) + statuses[column]
             means[row, _WEIGHT] += 1 / table[VAR_INT, column]
             share = 1 / table[VAR_INT, column] / means[row, _WEIGHT]
-            for index, source in ((0, EAST), (1, NORTH), (2, UP), (_MEAN_RESIDUAL, RESIDUAL)):
+            for index, source in (
+                (0, EAST),
+                (1, NORTH),
+                (2, UP),
+                (_MEAN_RESIDUAL, RESIDUAL),
+                (_MEAN_RATE, RANGE_RATE),
+            ):
                 means[row, index] += share * (table[source, column] - means[row, index])
 
     xx = xy = xz = yy = yz = zz = bx = by = bz = 0.0
@@ -203,8 +213,26 @@ def _post_fit(
         if means[row, _WEIGHT] > 0:
             table[RESIDUAL, column] = residual_m
             predicted_m2 = _dot(sight, _times(inverse, sight)) + 1 / means[row, _WEIGHT]
-            if statuses[column] == EXCLUDED and _dot(sight, sight) > 0:
+            if statuses[column] == EXCLUDED:  # alone in its constellation, it sets its clock and fits
                 table[MISFIT, column] = abs(residual_m) / np.sqrt(table[VAR_ACC, column] + predicted_m2)
         if statuses[column] == USED:
             largest_m = max(largest_m, abs(residual_m))
     return largest_m
+
+
+@subroutine
+def _tag_error(
+    slots: IntArray, statuses: IntArray, table: FloatMatrix, means: FloatMatrix, inverse: Symmetric
+) -> float:
+    """How far the residuals follow the range rates, in sigmas, as a wrong time tag makes them."""
+    along = power = bx = by = bz = 0.0
+    for column, slot in enumerate(slots):
+        if statuses[column] == USED:
+            row = 2 * system_of(slot)
+            (x, y, z), _ = _centred(table, column, means, row)
+            rate_mps = table[RANGE_RATE, column] - means[row, _MEAN_RATE]
+            weighted = rate_mps / table[VAR_INT, column]
+            along, power = along + weighted * table[RESIDUAL, column], power + weighted * rate_mps
+            bx, by, bz = bx + weighted * x, by + weighted * y, bz + weighted * z
+    left = power - _dot((bx, by, bz), _times(inverse, (bx, by, bz)))  # what the position cannot take up
+    return abs(along) / math.sqrt(left) if left > 1e-9 * power else 0.0

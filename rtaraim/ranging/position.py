@@ -7,14 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from rtaraim.araim.geometry import Geometry
-from rtaraim.arrays import BoolArray, FloatMatrix, IntArray
+from rtaraim.arrays import BoolArray, FloatArray, FloatMatrix, IntArray
 from rtaraim.config.schema import Signals
 from rtaraim.gnss.frames import Vector
-from rtaraim.gnss.satellites import IDS
+from rtaraim.gnss.satellites import IDS, SYSTEMS
 from rtaraim.gnss.time import DAY_NS
 from rtaraim.ranging.chain import MeasurementChain
 from rtaraim.ranging.least_squares import (
     EAST,
+    MEAN_COLUMNS,
+    RANGE_RATE,
     RESIDUAL,
     TABLE_ROWS,
     UP,
@@ -25,7 +27,7 @@ from rtaraim.ranging.least_squares import (
     Start,
     solve,
 )
-from rtaraim.ranging.tracks import EXCLUDED
+from rtaraim.ranging.tracks import EXCLUDED, USED
 
 CENTRE = (0.0, 0.0, 0.0)
 _STEPS = 12
@@ -39,6 +41,7 @@ class Fix(NamedTuple):
     position_m: Vector
     solved: bool  # False if the ranges were only linearised here
     largest_residual_m: float
+    tag_error: float  # in sigmas; see `least_squares`
     statuses: IntArray
     table: FloatMatrix  # see `least_squares`
 
@@ -46,27 +49,23 @@ class Fix(NamedTuple):
 class Locator:
     def __init__(self, chain: MeasurementChain, signals: Signals) -> None:
         self._chain, self._signals = chain, signals
-        self._means = np.zeros((8, 5))
+        self._means = np.zeros((2 * len(SYSTEMS), MEAN_COLUMNS))
 
     def locate(self, option: frozenset[str], start_m: Vector) -> Fix | None:
         """The solution under an exclusion option. With a gross fault, a linearisation that ignores it."""
         fix = self._solve_from(option, start_m)
         if fix is not None and fix.largest_residual_m < _GROSS_M:
             return fix
-        left_out = option
-        for _ in range(_MOST_GROSS):
-            trials = [left_out | {sat} for sat in self._chain.sats if sat not in left_out]
-            fits = [(each, trial) for trial in trials if (each := self._solve_from(trial, start_m))]
-            if not fits:
-                break
-            steady, left_out = min(fits, key=lambda fit: fit[0].largest_residual_m)
-            if steady.largest_residual_m < _GROSS_M:
-                return self._solve(option, steady.position_m, steps=0)
-        return fix
+        if (steady_m := self._steady_position(option, start_m)) is None:
+            return fix
+        linearised = self._solve(option, steady_m, steps=0)
+        if linearised is not None and linearised.largest_residual_m >= _GROSS_M:
+            return linearised
+        return self._solve(option, steady_m)  # seen from there, the faulty satellite is below the mask
 
     def relocate(self, fix: Fix, option: frozenset[str]) -> Fix | None:
         """The solution under another option, with the same satellites in view."""
-        return self._solve(option, fix.position_m, in_view=fix.statuses)
+        return self._solve_from(option, fix.position_m, fix.statuses)
 
     def geometry(self, fix: Fix) -> Geometry:
         columns, in_view = _in_view(self._chain.sats, fix.statuses.tobytes())
@@ -75,8 +74,33 @@ class Locator:
             in_view, table[EAST : UP + 1].T.copy(), table[VAR_INT], table[VAR_ACC], table[RESIDUAL]
         )
 
-    def _solve_from(self, option: frozenset[str], start_m: Vector) -> Fix | None:
-        return self._solve(option, start_m) or (None if start_m == CENTRE else self._solve(option, CENTRE))
+    def range_rates_mps(self, fix: Fix) -> FloatArray:
+        """Of the satellites of `geometry`, by their own motion."""
+        return np.asarray(fix.table[RANGE_RATE, fix.statuses <= EXCLUDED])
+
+    def _steady_position(self, option: frozenset[str], start_m: Vector) -> Vector | None:
+        """One without gross residuals: satellites are left out one by one, or a constellation whole."""
+        sats = self._chain.sats
+        members = [*sats, *sorted({sat[0] for sat in sats})]
+        for _ in range(_MOST_GROSS):
+            fixes = {
+                each: self._solve_from(option | {each}, start_m) for each in members if each not in option
+            }
+            found = {each: fix for each, fix in fixes.items() if fix is not None}
+            if steady := [fix for fix in found.values() if fix.largest_residual_m < _GROSS_M]:
+                return max(
+                    steady, key=lambda fix: ((fix.statuses == USED).sum(), -fix.largest_residual_m)
+                ).position_m
+            if not (singles := [each for each in found if each in sats]):
+                break
+            option |= {min(singles, key=lambda each: found[each].largest_residual_m)}
+        return None
+
+    def _solve_from(
+        self, option: frozenset[str], start_m: Vector, in_view: IntArray | None = None
+    ) -> Fix | None:
+        fix = self._solve(option, start_m, in_view=in_view)
+        return fix if fix or start_m == CENTRE else self._solve(option, CENTRE, in_view=in_view)
 
     def _solve(
         self, option: frozenset[str], start_m: Vector, steps: int = _STEPS, in_view: IntArray | None = None
@@ -86,13 +110,13 @@ class Locator:
         table = np.empty((TABLE_ROWS, len(statuses)))
         mask_deg = self._signals.mask_deg if in_view is None else math.nan
         day_of_year = (chain.gps_ns / DAY_NS + 5) % 365.25 + 1
-        converged, x_m, y_m, z_m, largest_m = solve(
+        converged, x_m, y_m, z_m, largest_m, tag_error = solve(
             Satellites(chain.slots, chain.selections, chain.tracks, _excluded_slots(option)),
             Start(*start_m, steps),
             Models(mask_deg, self._signals.error_model == "classic", day_of_year),
             *(statuses, table, self._means),
         )
-        return Fix((x_m, y_m, z_m), steps > 0, largest_m, statuses, table) if converged else None
+        return Fix((x_m, y_m, z_m), steps > 0, largest_m, tag_error, statuses, table) if converged else None
 
 
 @lru_cache(maxsize=1024)

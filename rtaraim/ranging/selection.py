@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtaraim.arrays import IntMatrix
+from rtaraim.broadcast.accuracy import signal_in_space_sigmas_m
 from rtaraim.broadcast.history import Broadcast
 from rtaraim.broadcast.store import NavigationStore
 from rtaraim.config.schema import Config
@@ -99,15 +100,13 @@ class SignalSelection:
             ignored = self._config.signals.ignore_health
             if not (IDS[slot] in ignored or ("L5" in ignored and IDS[slot][0] == "G" and bands == _L5)):
                 return UNHEALTHY
+        if broadcast.accuracy_m == math.inf:
+            return UNHEALTHY
         if not codes:
             return SINGLE_FREQUENCY
         if eph is None or broadcast.delay_s is None:
             return NO_EPHEMERIS
-        if eph.accuracy_m is None:
-            predicted = isinstance(eph, GlonassEphemeris)  # most GLONASS sources carry no such figure
-        else:
-            predicted = 0 < eph.accuracy_m < math.inf
-        return USED if predicted and (broadcast.health_known or allows_unknown_health) else UNHEALTHY
+        return USED if broadcast.health_known or allows_unknown_health else UNHEALTHY
 
     def _write(self, candidate: _Candidate, choice: PairChoice) -> None:
         slot, codes = candidate.tracked[0], candidate.tracked[1 + choice.index]
@@ -122,10 +121,11 @@ class SignalSelection:
             return
         self.orbits[slot] = orbit_row(eph)
         channel = eph.channel if isinstance(eph, GlonassEphemeris) and eph.channel is not None else NO_CHANNEL
-        isd, accuracy_m = self._config.isd.of(IDS[slot]), eph.accuracy_m or 0.0
-        ura_m = max(isd.sigma_ura_m, accuracy_m if accuracy_m > isd.nominal_accuracy_m else 0.0)
+        stated_m = broadcast.accuracy_m if status == USED else 0.0
+        sigmas_m = signal_in_space_sigmas_m(self._config.isd.of(IDS[slot]), IDS[slot][0], stated_m)
+        var_int_m2, var_acc_m2 = (sigma_m**2 + broadcast.delay_variance_m2 for sigma_m in sigmas_m)
         delay_s = broadcast.delay_s or 0.0
-        self.selections[slot] = (status, pair, channel, True, eph.toe_ns, delay_s, ura_m, isd.sigma_ure_m)
+        self.selections[slot] = (status, pair, channel, True, eph.toe_ns, delay_s, var_int_m2, var_acc_m2)
 
     def _explain(self, pair: int, broadcast: Broadcast, status: int) -> None:
         system, name = SYSTEM_NAMES[PAIRS[pair].system], PAIRS[pair].name

@@ -26,8 +26,8 @@ SELECTED = np.dtype(
         ("has_orbit", np.int64),
         ("toe_ns", np.int64),
         ("delay_s", np.float64),
-        ("ura_m", np.float64),
-        ("ure_m", np.float64),
+        ("var_int_m2", np.float64),  # URA², and any unknown group delay
+        ("var_acc_m2", np.float64),  # the same with URE²
     ]
 )
 
@@ -54,6 +54,9 @@ TRACK = np.dtype(
         ("y_m", np.float64),
         ("z_m", np.float64),
         ("clock_m", np.float64),
+        ("vx_mps", np.float64),
+        ("vy_mps", np.float64),
+        ("vz_mps", np.float64),
     ]
 )
 

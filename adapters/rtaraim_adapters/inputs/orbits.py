@@ -11,7 +11,7 @@ from rtaraim.availability.sky import OutOfService, Sky, almanac_sky, broadcast_s
 from rtaraim.config.schema import Config
 from rtaraim.errors import InputError
 from rtaraim.gnss.constellations import Almanac, nominal_constellation
-from rtaraim.gnss.navigation import Ephemeris
+from rtaraim.gnss.navigation import Ephemeris, Health, SignalDelays
 from rtaraim.gnss.satellites import SLOTS, SYSTEM_NAMES, SYSTEMS
 from rtaraim.gnss.time import DAY_NS, utc_to_gps
 from rtaraim_adapters.formats.almanacs import read_almanac
@@ -26,6 +26,7 @@ class Source(NamedTuple):
     name: str
     almanacs: Sequence[Almanac] = ()
     ephemerides: Sequence[Ephemeris] = ()
+    modern: Sequence[Health | SignalDelays] = ()  # from CNAV and its like
 
     @property
     def time_ns(self) -> int:
@@ -55,11 +56,16 @@ def read_sources(
     if navigation:
         from rtaraim_adapters.inputs.recording.navigation import read_navigation
 
-        items = [each for each in read_navigation(*navigation, systems=wanted) if isinstance(each, Ephemeris)]
+        items = list(read_navigation(*navigation, systems=wanted))
         name = ", ".join(path.name for path in navigation)
         for system in set(wanted) - sources.keys():
-            if own := [each for each in items if each.sat[0] == system]:
-                sources[system] = Source(name, ephemerides=own)
+            if own := [each for each in items if isinstance(each, Ephemeris) and each.sat[0] == system]:
+                modern = [
+                    each
+                    for each in items
+                    if isinstance(each, Health | SignalDelays) and each.sat[0] == system
+                ]
+                sources[system] = Source(name, ephemerides=own, modern=modern)
     for system in [each for each in sources if named and each not in wanted]:
         _logger.warning("%s is not used: the systems are %s", sources.pop(system).name, wanted)
     return {system: sources[system] for system in SYSTEMS if system in sources}
@@ -95,6 +101,21 @@ def sky_of(sources: dict[str, Source], times_ns: IntArray, config: Config, notic
     for sat in sorted({span.sat for span in spans} - set(sky.sats)):
         _logger.warning("--out-of-service %s changes nothing: the orbits do not hold that satellite", sat)
     return sky.without(spans)
+
+
+def without_l5(sources: dict[str, Source], config: Config) -> list[str]:
+    """If L1/L5 is named, the real GPS satellites that CNAV does not show to have a usable L5."""
+    source = sources.get("G")
+    if config.signals.gps_pair != "L1/L5" or source is None or source.name == NOMINAL:
+        return []
+    ignored, flagged, sending = config.signals.ignore_health, set[str](), set[str]()
+    for item in sorted(source.modern, key=lambda each: each.sent_ns or 0):
+        if isinstance(item, Health):
+            sound = item.healthy.get(5) or "L5" in ignored or item.sat in ignored
+            flagged = flagged - {item.sat} if sound else flagged | {item.sat}
+        elif item.delays_s.get("isc_l5q"):
+            sending.add(item.sat)
+    return sorted({each.sat for each in source.almanacs or source.ephemerides} - (sending - flagged))
 
 
 def moment_ns(option: str, text: str) -> int:

@@ -22,8 +22,8 @@ def ephemeris(message="LNAV", toe_min=0, sent_min=0, **changes):
     return replace(simulated()[0][0], **{"sat": sat, "message": message, "fit_s": None, **times, **changes})
 
 
-def report(message, sent_min, healthy, sat="G05"):
-    return Health(sat=sat, message=message, sent_ns=START_NS + sent_min * MINUTE_NS, healthy=healthy)
+def report(message, sent_min, healthy, sat="G05", **more):
+    return Health(sat=sat, message=message, sent_ns=START_NS + sent_min * MINUTE_NS, healthy=healthy, **more)
 
 
 def delays(sat="G05", **delays_s):
@@ -87,6 +87,94 @@ def test_the_newest_health_wins_at_once_and_spoils_older_ephemerides():
 
 def test_bad_health_counts_even_in_an_ephemeris_that_is_unusable():
     assert at(10, ephemeris(), ephemeris(sent_min=5, health=63, sqrt_a=0.0)).unhealthy_bands == {1, 2}
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("every_min", [1, 60])
+def test_no_repeat_postpones_a_warning(order, every_min):
+    """A1."""
+    warnings = [report("CNAV", minute, {1: True, 2: False}) for minute in range(10, 200, every_min)]
+    items = [ephemeris(), *warnings[::order]]
+    assert [at(minute, *items).unhealthy_bands for minute in (9, 10, 11, 100)] == [set(), {2}, {2}, {2}]
+
+
+def test_repeats_cannot_push_a_warning_out():
+    repeats = (report("LNAV", 10 + second / 60, {1: False}) for second in range(5000))
+    assert at(
+        10, ephemeris(), *(replace(each, sent_ns=round(each.sent_ns)) for each in repeats)
+    ).unhealthy_bands
+
+
+def test_a_report_says_nothing_good_after_four_hours_but_its_warning_stands():
+    for healthy in (True, False):
+        items = ephemeris(toe_min=240, sent_min=130), report("CNAV", 0, {1: True, 5: healthy})
+        before, after = (at(minute, *items, pair="GL1/L5", codes="CQ") for minute in (239, 240))
+        assert (before.health_known, after.health_known) == (True, False)
+        assert before.until_ns == START_NS + 240 * MINUTE_NS
+        assert before.unhealthy_bands == after.unhealthy_bands == (set() if healthy else {5})
+
+
+def test_of_a_band_that_nothing_has_spoken_for_only_bad_news_counts_early():
+    good, bad = (at(0, ephemeris(), report("CNAV", 30, {5: each}), pair="GL1/L5") for each in (True, False))
+    assert (good.health_known, good.unhealthy_bands, bad.unhealthy_bands) == (False, set(), {5})
+
+
+def test_an_ephemeris_that_is_yet_to_be_sent_stands_in_only_for_want_of_any_and_of_any_warning():
+    later, older = ephemeris(toe_min=60, sent_min=50), ephemeris(sent_min=-60, fallback=True)
+    assert (at(10, later).ephemeris, at(10, later).unhealthy_bands) == (later, set())
+    assert at(10, later, older).ephemeris == older
+    for warning_min in (-400, 5, 30):
+        assert at(10, later, report("LNAV", warning_min, {1: False})).unhealthy_bands == {1}
+    assert at(10, later, ephemeris(sent_min=30, accuracy_m=None, sqrt_a=0.0)).accuracy_m == math.inf
+    assert not at(10, later, report("LNAV", 51, {1: False})).unhealthy_bands
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_of_two_ephemerides_sent_at_once_the_worse_counts(order):
+    assert at(1, *[ephemeris(), ephemeris(health=1)][::order]).unhealthy_bands
+
+
+def test_the_worst_accuracy_in_force_counts_from_its_broadcast():
+    """A6."""
+    for warning in (
+        report("LNAV", 10, {}, accuracy_m=32.0),
+        ephemeris(sent_min=10, accuracy_m=32.0, fallback=True),
+    ):
+        assert [at(minute, ephemeris(), warning).accuracy_m for minute in (9, 10)] == [2.0, 32.0]
+    silent = ephemeris("FNAV", sent_min=10, accuracy_m=None)
+    assert at(10, ephemeris("INAV"), silent, pair="EE1/E5b").accuracy_m == math.inf
+
+
+@pytest.mark.parametrize("bit", range(9))
+def test_each_galileo_health_bit_spoils_its_own_signal(bit):
+    items = ephemeris("INAV", health=1 << bit), ephemeris("FNAV")
+    spoilt = at(1, *items, pair="EE1/E5a").unhealthy_bands | at(1, *items, pair="EE1/E5b").unhealthy_bands
+    assert spoilt == {(1, 5, 7)[bit // 3]}
+
+
+@pytest.mark.parametrize("bit", range(6))
+def test_each_gps_health_bit_spoils_every_signal(bit):
+    assert at(1, ephemeris(health=1 << bit), pair="GL1/L5").unhealthy_bands == {1, 5}
+
+
+def test_e1_with_e5a_needs_both_messages():
+    inav, fnav = ephemeris("INAV"), ephemeris("FNAV")
+    known = [at(1, *items, pair="EE1/E5a").health_known for items in ([inav], [fnav], [inav, fnav])]
+    assert known == [False, False, True]
+
+
+def test_a_code_without_its_correction_carries_the_bias_in_its_variance():
+    """The weights of the combinations are 2.546 and 1.546 on L1/L2, and 2.261 and 1.261 on L1/L5."""
+    for known, pair, codes, sigma_m in (
+        ({}, "GL1/L2", "WW", 0),
+        ({}, "GL1/L2", "CW", 2.546 * 0.3),
+        ({}, "GL1/L2", "CL", math.hypot(2.546 * 0.3, 1.546 * 0.3)),
+        ({}, "GL1/L5", "CQ", math.hypot(2.261 * 0.3, 1.261 * 1.8)),
+        ({"isc_l1ca": 0.0, "isc_l5q": 0.0}, "GL1/L5", "CI", 1.261 * 1.8),
+        ({"isc_l1ca": 0.0, "isc_l5q": 0.0}, "GL1/L5", "CQ", 0),
+    ):
+        found = at(1, ephemeris(), delays(**known), pair=pair, codes=codes)
+        assert math.sqrt(found.delay_variance_m2) == pytest.approx(sigma_m, abs=2e-3)
 
 
 def test_unknown_health_is_not_healthy():

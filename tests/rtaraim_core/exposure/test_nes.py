@@ -10,9 +10,21 @@ CORRELATED = ["operation.nes_integrity=correlated", "operation.nes_continuity=co
 
 
 @pytest.mark.parametrize(("preset", "bound"), [("rnp01", 360), ("rnp03", 360), ("lpv200", 25)])
-@pytest.mark.parametrize("interval_s", [0.2, 1.0, 30.0])
-def test_the_presets_use_milners_bound_at_any_rate(preset, bound, interval_s):
-    assert effective_samples(load_config(preset), interval_s) == (bound, bound)
+def test_the_presets_use_milners_bound_for_one_geometry_and_for_slow_data(preset, bound):
+    assert (
+        effective_samples(load_config(preset))
+        == effective_samples(load_config(preset), 30.0)
+        == (bound, bound)
+    )
+
+
+@pytest.mark.parametrize(
+    ("interval_s", "smoothing_s", "continuity"),
+    [(1, 100, 449), (0.2, 100, 1020), (0.1, 100, 1451), (1, 0, 3323)],
+)
+def test_alerting_at_once_takes_the_continuity_of_eq_22(interval_s, smoothing_s, continuity):
+    config = load_config("rnp01", [f"signals.smoothing_s={smoothing_s}"])
+    assert effective_samples(config, interval_s) == (360, pytest.approx(continuity, abs=1))
 
 
 def test_numbers_are_taken_as_they_are():

@@ -53,7 +53,10 @@ def test_the_wait_is_shortened_to_fit_the_time_to_alert(confirm_s, rate_hz, dela
 
 
 def test_waiting_for_confirmation_spends_integrity_on_every_test():
-    waiting, counted = fly("alerting.confirm_s=4"), fly("operation.nes_integrity=3600")
+    waiting, counted = (
+        fly("alerting.confirm_s=4"),
+        fly("operation.nes_integrity=3600", "operation.nes_continuity=360"),
+    )
     assert waiting.records[-1].hpl_m == counted.records[-1].hpl_m > fly().records[-1].hpl_m
 
 
@@ -131,12 +134,3 @@ def test_a_satellite_that_cannot_be_trusted_is_not_used(change, status):
     [record] = monitor((*spoilt, epochs[0])).records
     assert sat not in record.used
     assert {each.id: each.status for each in record.satellites}[sat] == status
-
-
-@pytest.mark.parametrize("preset", ["rnp01", "lpv200"])
-def test_a_larger_broadcast_accuracy_overrides_the_ura(preset):
-    ephemerides, epochs, _ = simulated()
-    vague = [replace(eph, accuracy_m=32.0) for eph in ephemerides]
-    set_alike = [f"isd.{system}.sigma_ura_m=32" for system in ("gps", "galileo")]
-    expected = monitor((*ephemerides, epochs[0]), *set_alike, preset=preset).records
-    assert monitor((*vague, epochs[0]), preset=preset).records == expected

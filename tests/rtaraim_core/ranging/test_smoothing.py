@@ -126,12 +126,84 @@ def test_a_break_in_the_carrier_gives_the_raw_code_and_spares_other_satellites(u
     assert bench.chain.tracks[SLOTS["G02"]]["variance_factor"] < 1.1
 
 
-def test_a_gap_restarts_the_filter():
-    assert Bench().settled().feed(302, rows_at(302, 2.0)) == pytest.approx(2.0, abs=1e-6)
+@pytest.mark.parametrize(
+    ("step_s", "gap_s", "error_m", "expected_m"),
+    [
+        (5, 1.5, 2.0, 0.1),
+        (5.1, 1.5, 2.0, 2.0),
+        (30, 45, 2.0, 0.6),
+        (46, 45, 2.0, 2.0),
+        (2, 1.5, 4.9, 0.098),
+        (2, 1.5, -5.1, -5.1),
+        (1, 1.5, 19.9, 0.199),
+        (1, 1.5, -20.1, -20.1),
+    ],
+)
+def test_a_filter_bridges_a_short_gap_and_a_small_jump_and_no_more(step_s, gap_s, error_m, expected_m):
+    """B2."""
+    time_s = 299 + step_s
+    assert Bench().settled().feed(time_s, rows_at(time_s, error_m), gap_s) == pytest.approx(
+        expected_m, abs=1e-6
+    )
 
 
-def test_a_gross_code_jump_shows_at_once():
-    assert Bench().settled().feed(300, rows_at(300, 250.0)) == pytest.approx(250.0, abs=1e-6)
+def test_a_gap_is_not_bridged_after_a_loss_of_lock():
+    rows = rows_at(302, 2.0)
+    lose_lock(rows)
+    assert Bench().settled().feed(302, rows) == pytest.approx(2.0, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("step_s", "slip_m", "restarts"),
+    [(1, 0.059, False), (1, -0.061, True), (4, 0.089, False), (4, 0.091, True)],
+)
+def test_the_geometry_free_phase_may_move_by_5_cm_and_1_cm_a_second(step_s, slip_m, restarts):
+    bench, rows = Bench().settled(), rows_at(299)  # the ionosphere stands still
+    rows["phase_cycles"][0] += slip_m * L1_L2_HZ[0] / C_MPS
+    bench.feed(299 + step_s, rows)
+    assert (bench.track["variance_factor"] > 8) == restarts
+
+
+@pytest.mark.parametrize(
+    ("jumps_m", "followed"),
+    [
+        ((3.1, 3.1, 3.1, 0, 0), True),
+        ((-3.1, -3.1, -3.1, 0, 0), True),
+        ((2.9, 2.9, 2.9, 2.9, 2.9), False),
+        ((-2.9, -2.9, -2.9, -2.9, -2.9), False),
+        ((9, 9, 0, 0, 0), False),
+        ((9, 9, 9), True),
+        ((9, 9, 0), False),
+        ((-9, -9, 0), False),
+        ((9, 9), False),
+        ((9, 9, 9, 0, 0, 0), False),
+    ],
+)
+def test_a_jump_is_the_clock_if_most_satellites_and_at_least_three_share_it(jumps_m, followed):
+    bench, sats = Bench(), [f"G{number:02}" for number in range(1, len(jumps_m) + 1)]
+    bench.feed(0, rows_at(0, sats=sats))
+    rows = rows_at(1, sats=sats)
+    rows["code_m"] += np.repeat(jumps_m, 2)
+    assert bench.feed(1, rows) == pytest.approx(jumps_m[0] / (1 if followed else 2), abs=1e-6)
+
+
+def test_a_hidden_satellite_follows_the_jump_of_its_constellation():
+    bench = Bench().settled()
+    for time_s, sats in ((300, SATS[1:]), (301, SATS)):
+        rows = rows_at(time_s, sats=sats)
+        rows["code_m"] += 4.0
+        error_m = bench.feed(time_s, rows)
+    assert error_m == pytest.approx(4.0, abs=1e-6)
+
+
+def test_a_jump_of_one_constellation_leaves_the_others_alone():
+    """A2."""
+    bench = Bench("signals.systems=GR", sat="R01")
+    for time_s in range(3):
+        glonass = rows_at(time_s, 0, ["R01", "R02", "R03"], (1602e6, 1246e6), channel=0)
+        gps = rows_at(time_s)
+        gps["code_m"] += 18.0 * (time_s == 2)
+        assert bench.feed(time_s, np.concatenate([gps, glonass])) == pytest.approx(0, abs=1e-6)
 
 
 @pytest.mark.parametrize(("code", "carrier"), [(1, 0), (0, 1), (1, 1), (-1e-4, 0)])

@@ -52,7 +52,8 @@ def command(
     import msgspec
 
     from rtaraim.availability.prediction import outages, predict
-    from rtaraim_adapters.inputs.orbits import read_sources, sky_of
+    from rtaraim.availability.sky import OutOfService
+    from rtaraim_adapters.inputs.orbits import read_sources, sky_of, without_l5
 
     chosen = configured(config, settings, systems)
     times_ns, places = _itinerary(at, route, start, hours, step_s)
@@ -62,6 +63,12 @@ def command(
         raise InputError("a prediction needs current orbits: give --almanac G=FILE or --nav FILE")
     sky = sky_of(sources, times_ns, chosen, out_of_service or ())
     warnings = list(_doubts(sources, chosen.signals.systems if named or nav else "", times_ns))
+    if lacking := without_l5(sources, chosen):
+        sky = sky.without(map(OutOfService, lacking))
+        warnings.append(
+            f"{len(lacking)} GPS satellites are left out, as no CNAV data shows a healthy L5 on them; "
+            "leave signals.gps_pair at auto to count them"
+        )
     for warning in warnings:
         logging.getLogger("rtaraim").warning("%s", warning)
 
@@ -140,6 +147,8 @@ def _in_words(
         f"  {_brief(each.start)} to {_brief(each.end)} {each.duration_s / 60:6.1f} min  {each.reason}"
         for each in windows
     ]
+    if any(step.constellation_fault_alerts for step in steps):
+        lines.append("A fault of a whole constellation would end in an alert, not in an exclusion.")
     return "\n".join(lines)
 
 

@@ -168,9 +168,13 @@ def test_a_replay_finds_the_known_place(name, truth, count, least_ok):
 
 
 def test_the_drones_replay_agrees_with_that_of_its_rinex(tmp_path):
-    """On what both hold: the RINEX lacks the stream's first message, which smoothing remembers."""
+    """On what both hold: the RINEX lacks the stream's first message, which smoothing remembers,
+    and its GPS ephemerides, one of which states a worse accuracy than the fitted file does.
+    """
     folder, frames = shared(DRONE).parent, feed(Framer(), shared(DRONE).read_bytes())[1:]
-    (tmp_path / "msm.bin").write_bytes(b"".join(each.data for each in frames))
+    (tmp_path / "msm.bin").write_bytes(
+        b"".join(each.data for each in frames if int.from_bytes(each.data[3:5]) >> 4 != 1019)
+    )
 
     def positions_m(path):
         records = json_lines(
