@@ -1,4 +1,4 @@
-"""What the protocol decoders of a run tell each other."""
+"""What the protocol decoders of one stream tell each other."""
 
 from dataclasses import dataclass, field
 from typing import Protocol

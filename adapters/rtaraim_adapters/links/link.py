@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import AsyncGenerator, Awaitable, Callable
 from contextlib import AbstractAsyncContextManager, AsyncExitStack
 from time import monotonic
+from typing import Literal
 
 from rtaraim_adapters.links.retry import Outage, describe
 
@@ -14,10 +15,13 @@ SILENCE_S = 10.0  # a dead connection just goes quiet
 _LONGEST_SILENCE_S = 80.0
 _STEADY_S = 1.0  # data after this long proves that a connection works
 
+Kind = Literal["port", "network", "caster"]  # a port is plugged into a machine
 Read = Callable[[], Awaitable[bytes]]  # the next bytes; empty when the other end has closed
 
 
 class Link(ABC):
+    kind: Kind = "network"
+    advice: str | None = None
     longest_wait_s = 2.0
     may_be_silent = False
 

@@ -15,6 +15,7 @@ from rtaraim_adapters.links.url import Url
 
 
 class NtripSource(Link):
+    kind = "caster"
     longest_wait_s = 15.0  # public casters ban clients that retry faster
 
     def __init__(self, url: Url) -> None:

@@ -5,14 +5,17 @@ from collections.abc import AsyncGenerator
 from typing import Protocol
 
 from rtaraim.errors import InputError
+from rtaraim_adapters.links.gpsd import GpsdSource
+from rtaraim_adapters.links.link import Kind
 from rtaraim_adapters.links.ntrip import NtripSource
-from rtaraim_adapters.links.serial_port import SerialSource, parse_serial
+from rtaraim_adapters.links.serial_port import SerialSource, is_device, parse_serial
 from rtaraim_adapters.links.sockets import TcpSource, UdpSource
 from rtaraim_adapters.links.standard_input import StandardInput
 from rtaraim_adapters.links.url import parse_url, redacted, scheme_of
 
 _FORMS = {
     "serial": "serial:///dev/ttyACM0?baud=115200",
+    "gpsd": "gpsd://HOST:PORT",
     "tcp": "tcp://HOST:PORT",
     "udp": "udp://0.0.0.0:PORT",
     "ntrip": "ntrip://USER@HOST:PORT/MOUNT",
@@ -28,6 +31,13 @@ class Source(Protocol):
     def status(self) -> str:
         """One of connecting, listening (UDP, before any data), connected and ended, or the last failure."""
 
+    @property
+    def kind(self) -> Kind: ...
+
+    @property
+    def advice(self) -> str | None:
+        """What to write instead, if the address has turned out to be of the wrong kind."""
+
     def chunks(self) -> AsyncGenerator[bytes]:
         """The bytes as they come, and b"" at each break. Only standard input ends; the rest reconnect."""
 
@@ -39,6 +49,13 @@ def parse_source(url: str) -> Source:
     scheme = scheme_of(url)
     if scheme == "serial":
         return SerialSource(parse_serial(url))
+    if is_device(url):
+        return SerialSource(parse_serial(f"serial://{url.strip()}"))
+    if scheme == "gpsd":
+        place = parse_url(url, {"gpsd": 2947}, _FORMS["gpsd"])
+        if place.user or place.password:
+            raise InputError(f"{place}: gpsd takes no login; write {_FORMS['gpsd']}")
+        return GpsdSource(place)
     if scheme in ("ntrip", "ntrips"):
         return NtripSource(parse_url(url, {"ntrip": 2101, "ntrips": 443}, _FORMS["ntrip"]))
     if scheme not in _FORMS:

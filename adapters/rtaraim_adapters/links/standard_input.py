@@ -1,19 +1,23 @@
 """Standard input: a pipe, a file or a terminal. It is the one source that ends."""
 
-import asyncio
 import errno
 import logging
 import os
+import signal
 from collections.abc import AsyncGenerator
 
 from rtaraim.errors import RunError
-from rtaraim_adapters.links.link import CHUNK_BYTES
+from rtaraim_adapters.links.blocking import detached, readable
+from rtaraim_adapters.links.link import CHUNK_BYTES, Kind
 from rtaraim_adapters.links.retry import describe
 
 _log = logging.getLogger("rtaraim")
 
 
 class StandardInput:
+    kind: Kind = "port"
+    advice: str | None = None
+
     def __init__(self, descriptor: int = 0) -> None:
         self.name = "standard input"
         self.status = "connecting"
@@ -32,8 +36,8 @@ class StandardInput:
     async def _read(self) -> bytes:
         while True:
             try:
-                await self._readable()
-                return os.read(self._descriptor, CHUNK_BYTES)
+                await readable(self._descriptor)
+                return await detached(self, self._read_blocking)
             except BlockingIOError:
                 continue
             except OSError as error:
@@ -41,15 +45,8 @@ class StandardInput:
                     return b""
                 raise RunError(f"standard input: cannot read it: {describe(error)}") from None
 
-    async def _readable(self) -> None:
+    def _read_blocking(self) -> bytes:
         """The descriptor stays blocking: the shell shares it, and a terminal shares it with our output."""
-        loop, ready = asyncio.get_running_loop(), asyncio.Event()
-        try:
-            loop.add_reader(self._descriptor, ready.set)
-        except PermissionError:  # a file cannot be waited for, and need not be
-            await asyncio.sleep(0)
-            return
-        try:
-            await ready.wait()
-        finally:
-            loop.remove_reader(self._descriptor)
+        # In the background, a read of the terminal would stop the whole process. This way it fails.
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGTTIN})
+        return os.read(self._descriptor, CHUNK_BYTES)

@@ -10,6 +10,9 @@ from rtaraim_adapters.links.source import parse_source
     ("url", "name"),
     [
         ("-", "standard input"),
+        ("/dev/ttyACM7", "serial:///dev/ttyACM7?baud=115200"),  # E15
+        ("/dev/ttyUSB7?baud=9600", "serial:///dev/ttyUSB7?baud=9600"),
+        ("gpsd://host.example", "gpsd://host.example:2947"),
         ("serial:///dev/ttyACM0", "serial:///dev/ttyACM0?baud=115200"),
         ("serial:///dev/by%20id/a@1:0?baud=9600", "serial:///dev/by id/a@1:0?baud=9600"),
         (" TCP://receiver.example:28784/ ", "tcp://receiver.example:28784"),
@@ -26,7 +29,9 @@ def test_names(url, name):
 @pytest.mark.parametrize(
     ("url", "cause"),
     [
-        ("/dev/ttyACM0", "not a live source; write serial://"),
+        ("/dev/stdin", "not a live source; write serial://"),
+        ("/etc", "not a live source"),
+        ("gpsd://me:hunter2@host", "no login"),
         ("flight.ubx", "rtaraim replay"),
         ("serial://dev/ttyACM0", "write serial:///dev"),
         ("serial:///dev/ttyACM0?baud=fast", "baud=115200"),

@@ -1,29 +1,39 @@
 """The sources of a live run, each with its own decoder."""
 
+import asyncio
 import datetime
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import aclosing
 from importlib import import_module
 from itertools import zip_longest
+from time import monotonic
 
 from rtaraim.compiled import prepare
 from rtaraim.errors import InputError
-from rtaraim.gnss.items import Item
+from rtaraim.gnss.items import Epoch, Item, Notice
 from rtaraim.gnss.navigation import Ephemeris
 from rtaraim.gnss.observations import ObservationEpoch
 from rtaraim.gnss.time import calendar_ns
 from rtaraim.pipeline.live import wall_clock_ns
 from rtaraim_adapters.formats.context import StreamContext
 from rtaraim_adapters.formats.stream.decoder import StreamDecoder, preload
-from rtaraim_adapters.links.source import Source, parse_source
+from rtaraim_adapters.inputs.live.aircraft import Aircraft, Candidate, split_mark
+from rtaraim_adapters.links.source import parse_source
 
 Tap = Callable[[bytes], None]
 
+_POLL_S = 0.02
+_UNDATED_BYTES = 512  # fed at a time, so that a date can be lent within a long chunk
 
-class _Receiver:
-    def __init__(self, source: Source, context: StreamContext) -> None:
-        self.source, self.decoder = source, StreamDecoder(context)
+
+class _Receiver(Candidate):
+    """It has its own context, so that its time disturbs no other source."""
+
+    def __init__(self, url: str, context: StreamContext) -> None:
+        address, mark = split_mark(url)
+        self.context, self.decoder = context, StreamDecoder(context)
         self.received = 0
+        super().__init__(parse_source(address), mark, self.decoder.contents)
 
 
 class Receivers:
@@ -36,14 +46,16 @@ class Receivers:
         alter: Callable[[Item], Item],
         has_navigation: bool,
     ) -> None:
-        self._context = StreamContext(
-            date_ns=calendar_ns(date.year, date.month, date.day, 12) if date else None
-        )
-        self._all = [_Receiver(parse_source(url), self._context) for url in urls]
+        date_ns = calendar_ns(date.year, date.month, date.day, 12) if date else None
+        channels: dict[str, int] = {}
+        self._all = [
+            _Receiver(url, StreamContext(date_ns=date_ns, glonass_channels=channels)) for url in urls
+        ]
         self.names = [receiver.source.name for receiver in self._all]
         self.name = ", ".join(self.names)
-        if len(set(urls)) < len(urls):
+        if len(set(self.names)) < len(urls):
             raise InputError(f"{self.name}: a source is named twice")
+        self._aircraft = Aircraft(self._all)
         self._alter = alter
         self._has_navigation, self._has_raw = has_navigation, False
 
@@ -57,10 +69,20 @@ class Receivers:
 
     def lacks(self) -> str | None:
         """What the run is still waiting for. One source may give what another lacks."""
+        if self._aircraft.doubt and any(each.contents.observations for each in self._all):
+            return self._aircraft.doubt
         if self._has_raw and self._has_navigation:
             return None
-        lacking = [receiver.decoder.lacks() for receiver in self._all if receiver.received]
-        return "; ".join(filter(None, lacking)) or (None if lacking else "no data has come")
+        receiver = self._aircraft.receiver
+        heard = [each for each in self._all if each.received]
+        if receiver is not None and heard and receiver not in heard:
+            return f"no data has come from {receiver.name}, which gives the observations"
+        lacking = [
+            (None if each.decoder.frames else each.source.advice) or each.decoder.lacks()
+            for each in heard
+            if receiver in (None, each) or not self._has_navigation
+        ]
+        return "; ".join(filter(None, lacking)) or (None if heard else "no data has come")
 
     def notes(self) -> list[str]:
         notes = []
@@ -80,11 +102,33 @@ class Receivers:
                 receiver.received += len(chunk)
                 if tap is not None:
                     tap(chunk)
-                self._context.wall_ns = wall_clock_ns()
-                yield self._pass_on(receiver.decoder.feed(chunk))
-        yield self._pass_on(receiver.decoder.close())
+                yield await self._pass_on(receiver, self._decode(receiver, chunk))
+        yield await self._pass_on(receiver, receiver.decoder.close())
 
-    def _pass_on(self, items: list[Item]) -> list[Item]:
+    def _decode(self, receiver: _Receiver, chunk: bytes) -> list[Item]:
+        context, contents, items = receiver.context, receiver.contents, list[Item]()
+        context.wall_ns = wall_clock_ns()
+        for other in self._all:
+            if other is self._aircraft.receiver and other is not receiver and other.context.now_ns:
+                context.now_ns = other.context.now_ns  # it dates the ephemerides
+        at = 0
+        while context.now_ns is None and context.date_ns is None and at < len(chunk) and len(self._all) > 1:
+            if contents.observations and not contents.native:
+                # Neither its own messages nor the host's clock could date this RTCM.
+                context.date_ns = next(filter(None, (each.context.now_ns for each in self._all)), None)
+            items += receiver.decoder.feed(chunk[at : (at := at + _UNDATED_BYTES)])
+        return items + receiver.decoder.feed(chunk[at:])
+
+    async def _pass_on(self, receiver: _Receiver, items: list[Item]) -> list[Item]:
+        if receiver.heard_s is None and (receiver.contents.observations or receiver.contents.ephemerides):
+            receiver.heard_s = monotonic()
+        if any(isinstance(item, Epoch) for item in items):
+            while self._aircraft.is_waiting_for(receiver, monotonic()):
+                await asyncio.sleep(_POLL_S)
+            if not self._aircraft.takes(receiver, monotonic()):
+                items = [item for item in items if not isinstance(item, Epoch)]
+        if receiver is not self._aircraft.receiver:
+            items = [Notice(f"{receiver.name}: {it.text}") if isinstance(it, Notice) else it for it in items]
         self._has_raw |= any(isinstance(item, ObservationEpoch) for item in items)
         self._has_navigation |= any(isinstance(item, Ephemeris) for item in items)
         return [self._alter(item) for item in items]

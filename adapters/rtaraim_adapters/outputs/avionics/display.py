@@ -3,15 +3,19 @@
 import asyncio
 import contextlib
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from math import isfinite
+from collections.abc import AsyncIterator, Sequence
+from math import inf, isfinite
 from time import monotonic
+
+from msgspec.structs import replace
 
 from rtaraim.errors import InputError, RunError
 from rtaraim.pipeline.outbox import Outbox
 from rtaraim.records import Message, Record
+from rtaraim_adapters.links.link import OPEN_S
 from rtaraim_adapters.links.retry import Outage
 from rtaraim_adapters.outputs.avionics.destinations import Destination
+from rtaraim_adapters.outputs.avionics.motion import Motion
 
 PERIOD_S = 1.0
 STALE_S = 2.0
@@ -49,6 +53,8 @@ class DisplayOutput(ABC):
         self._is_open = False
         self._outage = Outage(self.name, PERIOD_S)
         self._record: Record | None = None
+        self._taken_s = self._measured_s = -inf  # of that record, by the monotonic clock
+        self._motion = Motion()
         self._suspects: Sequence[str] = ()
 
     @abstractmethod
@@ -57,31 +63,30 @@ class DisplayOutput(ABC):
 
     async def open(self) -> None:
         try:
-            await self._destination.open()
+            await self._open()
         except OSError as error:
             cause = self._destination.explain(error)
             raise InputError(
                 f"cannot use the {self.name}: {cause}; check the display and its address"
             ) from None
-        self._is_open = True
 
     async def run(self, outbox: Outbox) -> None:
         live = outbox.live if self._live is None else self._live
-        fresh_s = monotonic()
-        due_s = fresh_s + _GRACE * PERIOD_S
+        due_s = monotonic() + _GRACE * PERIOD_S
         while True:
+            reports: list[Record | None]
             try:
                 async with asyncio.timeout(due_s - monotonic()):
                     messages = await outbox.take()
             except TimeoutError:
-                if monotonic() - fresh_s > STALE_S:
-                    self._record = None
-                reports, wait_s = [self._record], PERIOD_S
+                # A replay's speed is not known here, so nor is how far it has moved on.
+                last = self._current()
+                reports, wait_s = [last and replace(last, hpl_m=None, vpl_m=None)], PERIOD_S
             else:
                 if not messages:
                     return
                 if any(isinstance(message, Record) for message in messages):
-                    fresh_s = monotonic()
+                    self._taken_s, self._measured_s = monotonic(), outbox.measured_s
                 reports, wait_s = self._reports(messages), _GRACE * PERIOD_S
             if reports:
                 due_s = monotonic() + wait_s
@@ -91,14 +96,28 @@ class DisplayOutput(ABC):
         """The last word to the display is that there is no position."""
         if self._is_open:
             with contextlib.suppress(OSError):
-                await self._send(None, PERIOD_S)
-        self._release(discard=False)
+                async with self._patience(PERIOD_S):
+                    await self._send(None)
+                async with self._patience(PERIOD_S):
+                    await self._destination.drain()
+        await self._release(discard=False)
+
+    def _current(self) -> Record | None:
+        """The last record as it holds at this moment."""
+        record, now_s = self._record, monotonic()
+        age_s = now_s - self._measured_s + self._destination.delay_s
+        if record is None or now_s - self._taken_s > STALE_S or age_s > (record.tta_s or inf):
+            self._record = None
+            return None
+        return self._motion.aged(record, age_s)
 
     def _reports(self, messages: list[Message]) -> list[Record | None]:
         reports: list[Record | None] = []
         for message in messages:
             if isinstance(message, Record):
                 last, self._record = self._record, message
+                if position := position_deg(message):
+                    self._motion.note(message, position)
                 if last is None or (int(last.gps_tow_s), last.state) != (
                     int(message.gps_tow_s),
                     message.state,
@@ -116,7 +135,8 @@ class DisplayOutput(ABC):
     async def _send_replayed(self, reports: list[Record | None]) -> None:
         try:
             for record in reports:
-                await self._send(record, REPLAY_PATIENCE_S)
+                async with self._patience(REPLAY_PATIENCE_S):
+                    await self._send(record)
         except OSError as error:
             raise RunError(f"{self.name}: {self._destination.explain(error)}") from None
 
@@ -124,26 +144,48 @@ class DisplayOutput(ABC):
         started_s = monotonic()
         try:
             if self._is_open:
-                await self._send(self._record, PERIOD_S)
+                async with self._patience(PERIOD_S):
+                    await self._destination.drain()  # in a queue, a report would outlive its claim
+                    await self._send(self._current())
                 self._outage.ended()
             else:
-                await self._destination.open()
-                self._is_open = True
+                await self._reopen(outbox.closed)
         except OSError as error:
             self._outage.failed(self._destination.explain(error))
         if monotonic() - started_s > PERIOD_S:
             outbox.drop_records()
 
-    async def _send(self, record: Record | None, patience_s: float) -> None:
+    async def _open(self) -> None:
+        async with asyncio.timeout(OPEN_S):
+            await self._destination.open()
+        self._is_open = True
+
+    async def _reopen(self, ended: asyncio.Event) -> None:
+        """The end of the run does not wait for it."""
+        opening, ending = asyncio.create_task(self._open()), asyncio.create_task(ended.wait())
         try:
-            async with asyncio.timeout(patience_s):
-                for frame in self.frames(record, self._suspects):
-                    await self._destination.send(frame)
+            done, _ = await asyncio.wait([opening, ending], return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            opening.cancel()
+            ending.cancel()
+        if opening in done:
+            opening.result()
+
+    async def _send(self, record: Record | None) -> None:
+        for frame in self.frames(record, self._suspects):
+            await self._destination.send(frame)
+
+    @contextlib.asynccontextmanager
+    async def _patience(self, limit_s: float) -> AsyncIterator[None]:
+        """After a failure, or that long, the connection is dropped with all that waits in it."""
+        try:
+            async with asyncio.timeout(limit_s):
+                yield
         except OSError:
-            self._release(discard=True)
+            await self._release(discard=True)
             raise
 
-    def _release(self, *, discard: bool) -> None:
+    async def _release(self, *, discard: bool) -> None:
         if self._is_open:
             self._is_open = False
-            self._destination.close(discard=discard)
+            await self._destination.close(discard=discard)

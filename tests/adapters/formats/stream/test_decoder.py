@@ -13,12 +13,15 @@ from rtaraim.gnss.observations import LOSS_OF_LOCK, ObservationEpoch
 from rtaraim.gnss.satellites import IDS
 from rtaraim.gnss.time import SECOND_NS, to_week
 from rtaraim.limits import MAX_LINE_BYTES
+from rtaraim_adapters.formats.context import StreamContext
 from rtaraim_adapters.formats.framing.framer import is_stream
+from rtaraim_adapters.formats.stream.decoder import StreamDecoder
 from tests.adapters.formats.nmea.sentences import gga, log, rmc, sentence
 from tests.adapters.formats.rtcm.encode import encode, frame
 from tests.adapters.formats.rtcm.items import NOW_NS, epoch, kepler
 from tests.adapters.formats.rtcm.test_msm import message
 from tests.adapters.formats.stream.frames import comparable, decode, of_type, sbf, ubx
+from tests.adapters.formats.ubx import encode as u_blox
 
 
 def rawx(second):
@@ -140,3 +143,48 @@ def test_a_frame_past_the_limit_is_refused_by_name():
     [notice], decoder = decode(ubx(bytes(MAX_LINE_BYTES - 7)))
     assert "limit of 64 KiB" in notice.text
     assert (decoder.damaged, decoder.frames) == (1, {})
+
+
+def own_and_rtcm(second, apart_m):
+    """One epoch in UBX and in RTCM. The ranges differ by a clock, and by -1 to 1 times `apart_m`."""
+    theirs, (week, tow_s) = (
+        epoch(NOW_NS + second * SECOND_NS, [f"G0{n}" for n in range(1, 6)], 1),
+        to_week(NOW_NS),
+    )
+    rows = [
+        u_blox.measurement(svid=index + 1, code_m=code_m + 3e5 + apart_m * (index - 2) / 2)
+        for index, code_m in enumerate(theirs.rows["code_m"])
+    ]
+    return u_blox.rawx(*rows, week=week, tow_s=tow_s + second), encode(theirs)
+
+
+STATION = frame((12, 1005, 0), (8, 0), (40, 1, 2, 3))
+
+
+@pytest.mark.parametrize(("apart_m", "foreign"), [(15, False), (25, True), (4000, True)])
+@pytest.mark.parametrize("lag", [0, 2])
+def test_rtcm_from_another_antenna_never_takes_over(apart_m, foreign, lag):
+    """C4, inside one stream: the receiver's own protocol falls silent after four epochs."""
+    own, rtcm = zip(*(own_and_rtcm(second, apart_m * (second > 0)) for second in range(9)), strict=True)
+    pairs = zip([*own[:4], *[b""] * 9], [b""] * lag + list(rtcm), strict=False)
+    items, _ = decode(STATION + b"".join(map(b"".join, pairs)), date_ns=NOW_NS)
+    assert len(of_type(ObservationEpoch, items)) == (4 if foreign else 8)
+    assert ["another antenna" in each.text for each in of_type(Notice, items)] == [True] * foreign
+
+
+def test_a_stations_rtcm_takes_over_only_if_it_was_seen_to_be_the_receivers():
+    assert outline(rawx(0) + STATION + b"".join(map(msm, range(4)))) == [(0, "G09", 1)]
+
+
+def test_rtcm_that_is_ahead_neither_takes_over_nor_sets_the_time():
+    context = StreamContext()
+    items = StreamDecoder(context).feed(b"".join(rawx(second) + msm(second + 14) for second in range(4)))
+    assert [IDS[each.rows[0]["slot"]] for each in items] == ["G09"] * 4
+    assert context.now_ns == items[-1].gps_ns
+
+
+def test_a_live_stream_never_changes_its_station():
+    data = message(second=0, station=1) + b"".join(message(second=n, station=2) for n in range(1, 99))
+    items, _ = decode(data, wall_ns=NOW_NS)
+    assert len(of_type(ObservationEpoch, items)) == 1
+    assert "follows only 1" in items[-1].text
