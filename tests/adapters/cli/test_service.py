@@ -3,6 +3,7 @@
 import asyncio
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -11,6 +12,7 @@ import time
 import pytest
 
 from rtaraim import InputError, Record
+from rtaraim.gnss.time import iso_utc
 from rtaraim_adapters import open_recording, read_records
 from rtaraim_adapters.cli.commands.live import _keeping
 from rtaraim_adapters.cli.commands.report import command as report
@@ -18,11 +20,11 @@ from rtaraim_adapters.outputs.files.series import in_series, set_aside
 from rtaraim_adapters.outputs.systemd import supervised
 from tests.adapters.cli.batch.test_report_command import saved
 from tests.adapters.cli.service import Pipe, Service, fill, wait_for
-from tests.adapters.cli.test_live import as_rtcm
+from tests.adapters.cli.test_live import as_rtcm, live_on_stdin
 from tests.flights import monitor, simulated
 from tests.mosquitto import Mosquitto
 from tests.replay.report.support import event, part, record, words
-from tests.support import RTARAIM, json_lines, rtaraim
+from tests.support import ROOT, RTARAIM, json_lines, rtaraim
 
 TTA_S = 4
 
@@ -162,6 +164,24 @@ async def test_the_watchdog_is_fed_only_while_the_event_loop_turns(monkeypatch):
             with pytest.raises(TimeoutError):
                 systemd.recv(99)  # blocks the loop
         assert systemd.recv(99) == b"STOPPING=1"
+
+
+def test_the_manuals_unit_keeps_the_files_of_the_run_before(tmp_path):
+    """D1."""
+    unit = (ROOT / "docs/service.md").read_text()
+    options = re.search(r"--id .*?--keep \d+", unit.replace("\\\n", ""))[0].split()
+    ephemerides, epochs, _ = simulated()
+    for flown in (epochs[:3], epochs[3:5]):
+        live_on_stdin(tmp_path, as_rtcm(ephemerides + flown), *options, cwd=tmp_path)
+    times = [each.time for path in in_series([tmp_path / "records.jsonl"])[0] for each in read_records(path)]
+    assert times == [iso_utc(epoch.gps_ns) for epoch in epochs[:5]]
+
+
+def test_a_live_run_ends_with_the_reader_of_its_only_output():
+    with Service("--out", "-", stdout=subprocess.PIPE) as service:
+        service.process.stdout.close()
+        service.start()
+        assert service.process.wait(60) == 1
 
 
 def test_rotated_bytes_replay_as_one_stream_though_frames_span_files(tmp_path):
