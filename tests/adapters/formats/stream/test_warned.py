@@ -4,8 +4,11 @@ import math
 from functools import cache
 
 import pytest
+from msgspec.structs import replace
 
 from rtaraim.gnss.time import SECOND_NS, WEEK_NS
+from rtaraim_adapters.formats.rinex.writer_navigation import navigation_header, navigation_record
+from rtaraim_adapters.inputs.recording.recording import open_recording
 from tests.adapters.formats.rtcm.encode import Encoder, ephemeris_frame, kepler_fields
 from tests.adapters.formats.sbf.encode import block, decoded
 from tests.adapters.formats.stream.frames import decode
@@ -33,13 +36,12 @@ def stream(sat, navigation):
     return others + b"".join(navigation(second) + data for second, data in enumerate(epoch_frames()))
 
 
-def views(sat, items):
-    """The satellite in each epoch."""
-    return [next(each for each in record.satellites if each.id == sat) for record in monitor(items).records]
+def statuses_in(records, sat):
+    return [next(each.status for each in record.satellites if each.id == sat) for record in records]
 
 
 def statuses(sat, navigation):
-    return [each.status for each in views(sat, decode(stream(sat, navigation))[0])]
+    return statuses_in(monitor(decode(stream(sat, navigation))[0]).records, sat)
 
 
 def subframe(eph, number, second, issue_2=None, ura=0):
@@ -178,3 +180,46 @@ def test_bad_health_in_a_damaged_sbf_block(damage):
         return block("GPSNav", data[14:], of_week_ns / SECOND_NS, week)
 
     assert_unhealthy_between(statuses(eph.sat, navigation), FIRST_S, LAST_S + 1)
+
+
+def beside_a_file(folder, sat, navigation):
+    """The records of a replay of the stream with a navigation file that knows of no warning."""
+    ephemerides, epochs, _ = simulated(DURATION_S)
+    text = navigation_header(epochs[0].gps_ns, [0.0] * 8, "") + "".join(map(navigation_record, ephemerides))
+    (folder / "flight.nav").write_text(text)
+    (folder / "flight.rtcm").write_bytes(stream(sat, navigation))
+    return monitor(open_recording(folder)).records
+
+
+def ura_by(route, index):
+    """One message, with nothing after it."""
+    eph = ephemeris("G", "LNAV")
+    number, fields = kepler_fields(eph)
+    data = {
+        "RTCM": ephemeris_frame(number, fields | {"accuracy": index}),
+        "damaged RTCM": ephemeris_frame(number, fields | {"accuracy": index, "sqrt_a": 0}),
+        "subframe 1": sfrbx(GPS, int(eph.sat[1:]), 0, subframe(eph, 1, FIRST_S, ura=index)),
+    }[route]
+    return eph.sat, lambda second: data if second == FIRST_S else b""
+
+
+@pytest.mark.parametrize("route", ["RTCM", "damaged RTCM", "subframe 1"])
+def test_a_navigation_file_does_not_hide_a_streams_ura(tmp_path, route):
+    """A6."""
+    usual, worse = (beside_a_file(tmp_path, *ura_by(route, index)) for index in (0, 7))
+    assert [record.vpl_m for record in worse[:FIRST_S]] == [record.vpl_m for record in usual[:FIRST_S]]
+    assert all(
+        own.vpl_m > 1.01 * other.vpl_m for own, other in zip(worse[FIRST_S:], usual[FIRST_S:], strict=True)
+    )
+    sat, navigation = ura_by(route, 15)
+    found = statuses_in(beside_a_file(tmp_path, sat, navigation), sat)
+    assert (set(found[:FIRST_S]), set(found[FIRST_S:])) == ({"used"}, {"unhealthy"})
+
+
+def test_a_navigation_file_does_not_hide_a_streams_want_of_sisa(tmp_path):
+    """A6."""
+    eph = ephemeris("E", "FNAV")
+    navigation = relayed(eph, Encoder().encode(replace(eph, accuracy_m=None)))
+    assert_unhealthy_between(
+        statuses_in(beside_a_file(tmp_path, eph.sat, navigation), eph.sat), FIRST_S, LAST_S + 1
+    )
