@@ -223,3 +223,10 @@ def test_a_navigation_file_does_not_hide_a_streams_want_of_sisa(tmp_path):
     assert_unhealthy_between(
         statuses_in(beside_a_file(tmp_path, eph.sat, navigation), eph.sat), FIRST_S, LAST_S + 1
     )
+
+
+def test_a_satellite_returns_after_a_warning_although_the_files_ephemeris_is_older(tmp_path):
+    eph = ephemeris("G", "LNAV")
+    navigation = relayed(eph, Encoder().encode(replace(eph, health=63, sqrt_a=0)))
+    found = statuses_in(beside_a_file(tmp_path, eph.sat, navigation), eph.sat)
+    assert_unhealthy_between(found, FIRST_S, LAST_S + 1)
