@@ -12,7 +12,8 @@ from rtaraim.broadcast.delays import pair_delay_s, unknown_delay_variance_m2
 from rtaraim.broadcast.health import band_health, message_of
 from rtaraim.broadcast.timeline import NEVER_NS, Timeline
 from rtaraim.broadcast.validity import fit_interval_ns, is_plausible
-from rtaraim.gnss.navigation import Ephemeris, Health, Navigation, SignalDelays
+from rtaraim.gnss.navigation import Ephemeris, GlonassEphemeris, Health, Navigation, SignalDelays
+from rtaraim.gnss.orbits import orbit_row
 from rtaraim.gnss.signals import Pair
 from rtaraim.gnss.time import DAY_NS, SECOND_NS
 
@@ -57,6 +58,8 @@ class History:
 
     def at(self, now_ns: int, pair: Pair, codes: str) -> Broadcast:
         eph, sent_ns, until_ns = self._ephemeris(now_ns, pair)
+        if eph is not None:
+            sent_ns = max(sent_ns, self._repeated_ns(eph, now_ns))
         current: list[Statement] = [] if eph is None else [eph]
         remote: list[Statement] = []
         timelines: list[Timeline[Any]] = [*self._ephemerides.values(), *self._reports.values()]
@@ -79,11 +82,22 @@ class History:
             delay_s,
             frozenset(unhealthy + [band for band in pair.bands if not healthy.get(band, True)]),
             not unknown,
-            max(map(stated_accuracy_m, current), default=0.0),
+            max((stated_accuracy_m(item) for item in current if _concerns(item, pair)), default=0.0),
             unknown_delay_variance_m2(pair, codes, delays_s),
             until_ns,
             delay_s is None or sent_ns > now_ns or bool(unknown),
         )
+
+    def _repeated_ns(self, eph: Ephemeris, now_ns: int) -> int:
+        """When a stream last sent the same as a file's ephemeris, which has then outlived any warning. Or 0."""
+        stream = self._ephemerides.get((True, message_of(eph)))
+        if stream is None or not (sent := stream.sent_by(now_ns)) or _warns(newest := stream.items[sent - 1]):
+            return 0
+        pairs = zip(orbit_row(newest), orbit_row(eph), strict=True)
+        same = newest.toe_ns == eph.toe_ns and all(
+            math.isclose(*each, rel_tol=1e-8, abs_tol=1e-20) for each in pairs
+        )
+        return stream.sent_ns[sent - 1] if same else 0
 
     def _ephemeris(self, now_ns: int, pair: Pair) -> tuple[Ephemeris | None, int, int]:
         """The ephemeris to use, when it was sent, and when that choice may change.
@@ -132,6 +146,11 @@ def _sort_out(
     if first >= sent:
         remote.append(timeline.items[max(sent - 1, 0)])
     return change_ns
+
+
+def _concerns(item: Statement, pair: Pair) -> bool:
+    """F/NAV's SISA is that of E1/E5a, and says nothing of E5b."""
+    return isinstance(item, GlonassEphemeris) or item.message != "FNAV" or 7 not in pair.bands
 
 
 def _warns(item: Statement) -> bool:

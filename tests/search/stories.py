@@ -54,7 +54,7 @@ def stretch(flight, first):
         for each in items
         if isinstance(each, Navigation)
         and SYSTEMS.index(each.sat[0]) * 64 + int(each.sat[1:]) in tracked
-        and -3 * 3600e9 < (each.sent_ns or epochs[0].gps_ns) - epochs[0].gps_ns < 100e9
+        and -3 * 3600e9 < each.sent_ns - epochs[0].gps_ns < 3600e9
     )
     records = monitor(navigation + epochs, f"signals.systems={systems}").records
     return Stretch(navigation, epochs, truth, sorted(set.intersection(*(set(each.used) for each in records))))
@@ -113,12 +113,15 @@ class Story(NamedTuple):
         return sorted(items, key=lambda each: each.sent_ns)
 
     def _ephemerides(self, prefix, second):
-        sent = (each for each in self.stretch.navigation if isinstance(each, Ephemeris))
-        newest = {
-            (each.sat, each.message): each
-            for each in sorted(sent, key=lambda each: each.sent_ns or 0)
-            if each.sat.startswith(prefix) and (each.sent_ns or 0) <= self.stretch.epochs[0].gps_ns
-        }
+        """For each satellite and message, the newest so far; or the next, where the file starts late."""
+        start_ns = self.stretch.epochs[0].gps_ns
+        own = [
+            each
+            for each in self.stretch.navigation
+            if isinstance(each, Ephemeris) and each.sat.startswith(prefix)
+        ]
+        own.sort(key=lambda each: (each.sent_ns <= start_ns, -abs(each.sent_ns - start_ns)))
+        newest = {(each.sat, each.message): each for each in own}
         return [replace(each, sent_ns=self.time_ns(second)) for each in newest.values()]
 
     def _flag(self, sat, route, second, healthy):

@@ -74,8 +74,12 @@ def check_recovers(story, config, records):
     if lasts and not (one_gross and config.fde.exclusion != "off"):
         return
     # What is excluded serves its time, and meanwhile a level may exceed a tight limit.
-    tight = config.operation.val_m is not None and last.state == "unavailable" and last.vpl_m is not None
-    assert last.state == "ok" or tight, f"Recovers: {last.state}, {last.reason}"
+    # And where both constellations may fail, a level needs a position from each.
+    few = min(sum(sat[0] == system for sat in last.used) for system in "GE") < 4
+    tight = config.operation.val_m is not None and (last.vpl_m is not None or few)
+    assert last.state == "ok" or (tight and last.state == "unavailable"), (
+        f"Recovers: {last.state}, {last.reason}"
+    )
     if one_gross and config.fde.modes != "grouped":
         assert set(last.excluded) <= {story.target, story.glitched}, "Recovers: it cost more than itself"
 

@@ -142,7 +142,16 @@ def test_the_worst_accuracy_in_force_counts_from_its_broadcast():
     ):
         assert [at(minute, ephemeris(), warning).accuracy_m for minute in (9, 10)] == [2.0, 32.0]
     silent = ephemeris("FNAV", sent_min=10, accuracy_m=None)
-    assert at(10, ephemeris("INAV"), silent, pair="EE1/E5b").accuracy_m == math.inf
+    assert [at(10, ephemeris("INAV"), silent, pair=pair).accuracy_m for pair in ("EE1/E5a", "EE1/E5b")] == [
+        math.inf,
+        2.0,
+    ]
+
+
+def test_a_file_ephemeris_outlives_a_warning_only_if_the_stream_sends_the_same_again():
+    items = ephemeris(), report("LNAV", 10, {1: False}), report("LNAV", 20, {1: True})
+    for changes, unhealthy in (({}, set()), ({"af0": 1e-5}, {1}), ({"toe_min": 1}, {1})):
+        assert at(30, *items, ephemeris(sent_min=21, fallback=True, **changes)).unhealthy_bands == unhealthy
 
 
 @pytest.mark.parametrize("bit", range(9))
