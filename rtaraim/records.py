@@ -23,6 +23,7 @@ class SatelliteRecord(Struct, gc=False):
     el_deg: float | None
     residual_m: float | None
     status: SatelliteStatus
+    cn0_dbhz: float | None = None
 
 
 class Record(Struct, kw_only=True, gc=False):
@@ -59,6 +60,8 @@ class Record(Struct, kw_only=True, gc=False):
     hpe_m: float | None = None
     vpe_m: float | None = None
     tta_s: float | None = None
+    frequencies: Literal[1, 2] | None = None
+    advisories: list[str] = []
 
 
 class Event(Struct, kw_only=True, frozen=True, gc=False):

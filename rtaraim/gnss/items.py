@@ -4,7 +4,7 @@ from typing import Protocol
 
 from msgspec import Struct
 
-from rtaraim.gnss.navigation import Navigation
+from rtaraim.gnss.navigation import Klobuchar, Navigation
 from rtaraim.gnss.observations import ObservationEpoch
 
 
@@ -16,6 +16,7 @@ class NmeaSatellite(Struct, frozen=True):
     residual_m: float | None = None
     saturated: bool = False  # the residual is at the end of the field's range
     residual_step_m: float = 0.0  # one unit of the residual's last digit
+    cn0_dbhz: float | None = None
 
 
 class NmeaEpoch(Struct, frozen=True, kw_only=True):
@@ -36,6 +37,14 @@ class NmeaEpoch(Struct, frozen=True, kw_only=True):
     direction_step_deg: float = 0.0
 
 
+class ReceiverReport(Struct, frozen=True, kw_only=True):
+    """A receiver's own word on interference. It holds until the same source says otherwise."""
+
+    source: str  # the message, such as "UBX SEC-SIG"
+    spoofing: bool | None = None  # or failed authentication; None where the message does not say
+    jamming: bool | None = None
+
+
 class Notice(Struct, frozen=True):
     """A warning for the user. The same text is shown once."""
 
@@ -43,7 +52,7 @@ class Notice(Struct, frozen=True):
 
 
 Epoch = ObservationEpoch | NmeaEpoch
-Item = Epoch | Navigation | Notice
+Item = Epoch | Navigation | Klobuchar | ReceiverReport | Notice
 
 
 class Decoder(Protocol):

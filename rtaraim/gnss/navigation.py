@@ -85,5 +85,13 @@ class Health(Struct, frozen=True, kw_only=True, gc=False):
     accuracy_m: float | None = None  # the nominal URA, SISA or F_T that it states, if it states one
 
 
+class Klobuchar(Struct, frozen=True, kw_only=True, gc=False):
+    """The coefficients of GPS's ionosphere model, in seconds and semicircles (IS-GPS-200, 20.3.3.5.1.7)."""
+
+    sent_ns: int | None
+    alpha: tuple[float, float, float, float]
+    beta: tuple[float, float, float, float]
+
+
 Ephemeris = KeplerEphemeris | GlonassEphemeris
 Navigation = Ephemeris | SignalDelays | Health

@@ -10,6 +10,7 @@ from rtaraim.araim.engine import Araim
 from rtaraim.config.schema import Config
 from rtaraim.exposure.nes import effective_samples
 from rtaraim.gnss.items import Epoch, Item, NmeaEpoch, Notice
+from rtaraim.gnss.navigation import Navigation
 from rtaraim.gnss.observations import ObservationEpoch
 from rtaraim.gnss.time import SECOND_NS, calendar_ns, iso_utc, to_week
 from rtaraim.monitor.alerting import Alerting, Change
@@ -53,7 +54,7 @@ class Monitor:
             return self._epoch(item) if self.admits(item) else self._refuse(item)
         if isinstance(item, Notice):
             self._warn(item.text)
-        else:
+        elif isinstance(item, Navigation):
             self._raw.chain.add(item)
         return []
 

@@ -8,7 +8,8 @@ from msgspec import structs
 from rtaraim.arrays import BoolArray, FloatArray, StructArray
 from rtaraim.config.schema import Config
 from rtaraim.gnss.frames import enu_axes, to_geodetic
-from rtaraim.gnss.items import Item, NmeaEpoch, Notice
+from rtaraim.gnss.items import Item
+from rtaraim.gnss.navigation import Navigation
 from rtaraim.gnss.observations import NO_CHANNEL, ObservationEpoch
 from rtaraim.gnss.satellites import IDS, SLOT_COUNT, SYSTEMS, system_of
 from rtaraim.gnss.signals import LIGHT_SPEED_MPS, frequency_hz
@@ -38,7 +39,7 @@ class Injector:
     def __call__(self, item: Item) -> Item:
         if isinstance(item, ObservationEpoch):
             return self._spoil(item)
-        if self._sky is not None and not isinstance(item, NmeaEpoch | Notice):
+        if self._sky is not None and isinstance(item, Navigation):
             self._sky.chain.add(item)
         return item
 

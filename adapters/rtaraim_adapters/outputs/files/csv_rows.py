@@ -13,7 +13,7 @@ from rtaraim_adapters.formats.tables.cells import as_text
 HEADER = (",".join(Record.__struct_fields__) + "\r\n").encode()
 
 _FREE_TEXT = ("operation", "reason")
-_ID_LISTS = ("used", "excluded")
+_WORD_LISTS = ("used", "excluded", "advisories")
 _JSON = ("ecef_m", "satellites", "detected")
 
 
@@ -27,7 +27,7 @@ def encode_rows(records: Sequence[Message]) -> bytes:
 def _cell(name: str, value: object) -> object:
     if isinstance(value, str) and name in _FREE_TEXT:
         return as_text(value)
-    if isinstance(value, list) and name in _ID_LISTS:
+    if isinstance(value, list) and name in _WORD_LISTS:
         return " ".join(value)
     return msgspec.json.encode(value).decode() if name in _JSON and value is not None else value
 
@@ -36,7 +36,7 @@ def decode_row(row: Mapping[str, str], decimal_mark: str) -> Record:
     """msgspec.MsgspecError for a row that is no record."""
     values: dict[str, object] = {}
     for name, cell in row.items():
-        if name in _ID_LISTS:
+        if name in _WORD_LISTS:
             values[name] = cell.split()
         elif name in _FREE_TEXT and cell:
             values[name] = cell[1:] if as_text(cell[1:]) == cell else cell
