@@ -89,7 +89,7 @@ class History:
         )
 
     def _repeated_ns(self, eph: Ephemeris, now_ns: int) -> int:
-        """When a stream last sent the same as a file's ephemeris, which has then outlived any warning. Or 0."""
+        """When a stream last repeated a file's ephemeris, which has then outlived any warning; or 0."""
         stream = self._ephemerides.get((True, message_of(eph)))
         if stream is None or not (sent := stream.sent_by(now_ns)) or _warns(newest := stream.items[sent - 1]):
             return 0
