@@ -107,7 +107,7 @@ def _flight_seeds():
 @_from_file
 def _flight():
     with suppress(InputError):
-        read_navigation(_INPUT)
+        return read_navigation(_INPUT)
     return _recording(_INPUT.read_bytes())
 
 

@@ -21,6 +21,7 @@ from rtaraim_adapters.formats.rinex.epoch_lines import (
     slots_of,
     whole_numbers,
 )
+from rtaraim_adapters.formats.rinex.far_clock import FarClock
 from rtaraim_adapters.formats.rinex.fields import FIELDS_PER_LINE, OBSERVATION_WIDTH, read_observations
 from rtaraim_adapters.formats.rinex.layout import Layout, to_gps_ns
 from rtaraim_adapters.formats.rinex.lines import BLANK, Block
@@ -53,6 +54,7 @@ class ObservationDecoder(SectionReader[Item]):
         self._systems = systems
         self._layout = Layout(self.type)
         self._batch: list[_Epoch] = []
+        self._clock = FarClock()
         self._orphans = False  # the lines that come next belong to no epoch, and that has been said
 
     def _read_header_line(self, line: bytes, number: int) -> None:
@@ -223,6 +225,7 @@ class ObservationDecoder(SectionReader[Item]):
         listings = np.sort((owners * SLOT_COUNT + slots)[slots >= 0], kind="stable")
         repeated = set((listings[1:][listings[1:] == listings[:-1]] // SLOT_COUNT).tolist())
         self._count_untyped(slots)
+        far_off = bool(damaged) or self._clock.may_apply(rows)
         for index, epoch in enumerate(batch):
             own: StructArray | None = rows[row_bounds[index] : row_bounds[index + 1]]
             if index in damaged:
@@ -234,7 +237,10 @@ class ObservationDecoder(SectionReader[Item]):
                 own = self._once_each(own)
             if epoch.flag == POWER_FAILURE:
                 own["flags"] |= LOSS_OF_LOCK
-            self._out.append(ObservationEpoch(epoch.gps_ns, own))
+            read = ObservationEpoch(epoch.gps_ns, own)
+            if far_off and (read := self._clock.corrected(read)).gps_ns != epoch.gps_ns:
+                self._counted["epochs corrected for a receiver clock that is over 0.1 s off"] += 1
+            self._out.append(read)
 
     def _read_damaged(
         self, block: Block, lines: IntArray, slots: IntArray, counts: IntArray
@@ -252,8 +258,9 @@ class ObservationDecoder(SectionReader[Item]):
 
     def _once_each(self, rows: StructArray) -> StructArray:
         rows, doubtful = without_repeats(rows)
-        self._counted["epochs that list a satellite twice, where the first listing is used"] += 1
-        if doubtful:
+        if not doubtful:
+            self._counted["epochs that list a satellite twice, where the first listing is used"] += 1
+        else:
             self._counted["satellites listed twice with different ranges, and left out of an epoch"] += (
                 doubtful
             )

@@ -25,7 +25,8 @@ class Probe:
         if cause := self.source.lacks():
             return f"{self.source.name}: {cause}"
         if self.first:
-            return f"{self.source.name} holds no measurements of {system_names(systems)}; see --systems"
+            why = f" ({self.complaint})" if self.complaint else "; see --systems"
+            return f"{self.source.name} holds no measurements of {system_names(systems)}{why}"
         return f"{self.source.name} holds no whole epoch" + (f" ({self.complaint})" if self.complaint else "")
 
 

@@ -20,7 +20,7 @@ from rtaraim_adapters.inputs.recording.sources import StreamFile
 _SEAM_BYTES = 2**13  # more than any frame that is read
 _MAX_PAUSE_NS = 120 * SECOND_NS
 _ANY_DATE_NS = calendar_ns(2024, 1, 3)
-_STAMP = re.compile(r"\d{8}T\d{6}")
+_STAMP = re.compile(r"[-_.]?\d{8}T\d{6}Z?(-[0-9a-f]{8})?")  # the current file of a series may lack it
 _EDGE_EPOCHS = 12  # that are compared on each side, as a few may have wrong tags
 
 

@@ -1,12 +1,13 @@
 """Hands out navigation data ahead of the epochs that need it, and decodes nothing else."""
 
+import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from rtaraim.arrays import BoolArray, IntArray, StructArray
-from rtaraim.gnss.navigation import Ephemeris, Navigation
+from rtaraim.gnss.navigation import Ephemeris, Health, Navigation
 from rtaraim.gnss.satellites import GALILEO, IDS, SLOTS, SYSTEMS, system_of
 from rtaraim.gnss.time import SECOND_NS
 from rtaraim_adapters.formats.rinex.messages import decode_records
@@ -26,6 +27,31 @@ def _may_warn(table: StructArray) -> BoolArray:
     usual = (table["values"][:, HEALTH] == 0) & (accuracy_m > 0) & (accuracy_m <= USUAL_ACCURACY_M)
     doubtful: BoolArray = (kinds >= Kind.CNAV) | (~usual & (kinds != Kind.FDMA))
     return doubtful
+
+
+def _may_warn_of(item: Navigation) -> bool:
+    if isinstance(item, Ephemeris):
+        return item.health != 0 or not 0 < (item.accuracy_m or 0) <= USUAL_ACCURACY_M
+    return isinstance(item, Health)
+
+
+def _kind_of(item: Navigation) -> int:
+    """A number for each kind of item and message, beyond those of the table."""
+    message = getattr(item, "message", "")
+    return len(Kind) + zlib.crc32(f"{type(item).__name__} {message}".encode())
+
+
+def _prolong(last_ns: IntArray, own: IntArray, sent_ns: IntArray, kinds: IntArray, warns: BoolArray) -> None:
+    """Keep one satellite's warnings due for as long as they apply.
+
+    A warning spoils every ephemeris sent before it, and is the last word on its signals until the next.
+    """
+    own = own[np.lexsort((warns[own], sent_ns[own]))]
+    until_ns = np.maximum.accumulate(last_ns[own])
+    for kind in set(kinds[own].tolist()):
+        alike = np.flatnonzero(kinds[own] == kind)
+        until_ns[alike] = np.maximum(until_ns[alike], np.append(sent_ns[own[alike[1:]]], _NEVER_NS))
+    last_ns[own] = np.where(warns[own], until_ns, last_ns[own])
 
 
 class NavigationTimeline:
@@ -59,13 +85,10 @@ class NavigationTimeline:
         self._order = np.lexsort((sent_ns, first_ns))
         self._first_ns = first_ns[self._order]
         last_ns = np.maximum(epoch_ns + reach_ns, sent_ns + _REACH_NS)
-        # A warning spoils every ephemeris sent before it, so it is needed for as long as any of those is.
-        for slot in np.flatnonzero(
-            np.bincount(slots[warns := column(_may_warn(table), [1] * len(decoded)) > 0])
-        ):
-            own = np.flatnonzero(slots == slot)
-            own = own[np.lexsort((warns[own], sent_ns[own]))]
-            last_ns[own] = np.where(warns[own], np.maximum.accumulate(last_ns[own]), last_ns[own])
+        warns = column(_may_warn(table), [_may_warn_of(item) for item in decoded]) > 0
+        kinds = column(table["kind"], [_kind_of(item) for item in decoded])
+        for slot in np.flatnonzero(np.bincount(slots[warns])):
+            _prolong(last_ns, np.flatnonzero(slots == slot), sent_ns, kinds, warns)
         self._last_ns = last_ns[self._order]
         orbits = column(table["kind"] < Kind.CNAV, [isinstance(item, Ephemeris) for item in decoded]) > 0
         self._slots, self._epoch_ns = slots[orbits], epoch_ns[orbits]

@@ -6,6 +6,7 @@ import pytest
 
 from tests.adapters.formats.rinex.rewrites import NAVIGATION
 from tests.adapters.formats.rinex.texts import (
+    START_NS,
     epoch,
     epoch2,
     epochs,
@@ -13,6 +14,7 @@ from tests.adapters.formats.rinex.texts import (
     flight,
     header,
     kepler,
+    labelled,
     measurements,
     navigate,
     navigation,
@@ -91,3 +93,22 @@ def test_two_epochs_that_have_run_together_are_not_read_as_one():
 def test_a_system_without_types_is_counted():
     items = observe(header() + epoch(0, {"G01": [2e7], "E01": [2e7], "E02": [2e7]}))
     assert notices(items) == ["test.obs: lines of Galileo left out, as the header lists no types for it: 2"]
+
+
+def test_rinex_2_as_teqc_splices_it_and_fortran_writes_zero():
+    clean = flight([0, 1], 2.11)
+    splice = f"\n{'4  1':>32}\n" + labelled("RINEX FILE SPLICE", "COMMENT")
+    text = flight([0], 2.11).replace(" 0.0000000", "  .0000000") + splice + epoch2(1, measurements(1))
+    assert plain(observe(text)) == plain(observe(clean))
+
+
+def test_more_types_than_are_announced():
+    items = observe(flight([0], 2.11).replace("     5    C1", "     4    C1"))
+    assert plain(epochs(items)) == plain(observe(flight([0], 2.11)))
+    assert "4 observation types are announced, but 5" in notices(items)[0]
+
+
+def test_a_constellation_that_is_far_off_does_not_move_the_clock():
+    values = {"G01": [2e7], **{f"E0{number}": [4e8] for number in range(1, 8)}}
+    (item,) = observe(header(G="C1C", E="C1C") + epoch(0, values))
+    assert (item.gps_ns, signals(item)["G01 1C"]["code_m"]) == (START_NS, 2e7)

@@ -42,6 +42,7 @@ OBSERVATIONS += [
         ("satellites twice", "NaN for a blank", "numbers one column late", "no end of header"),
     )
 ]
+OBSERVATIONS.append(flight([0, 1], offset_m=1).replace("  20", " 420").encode())  # a clock that is far off
 NAVIGATION += [
     rewrites.rewritten(
         navigation(kepler("E01"), kepler(health=63, e="x")), rewrites.NAVIGATION, ways

@@ -26,6 +26,7 @@ POS = (
     "2296 18.000   0.000000000   90.000000000  1000.2500   1   9\n"
     "2296 19.000   0.000000000   90.000000000  1002.2500   1   9\n"
 )
+BASELINES = POS.replace("latitude(deg)", "e-baseline(m)").replace("90.0", "0.0")
 MRK = "".join(
     f"{n}\t{17 + n}.0\t[2296]\t -26,N\t 19,E\t 191,V\t0.0,Lat\t90.0,Lon\t{height},Ellh\t1, 1, 3\t16,Q\n"
     for n, height in ((1, 1000.25), (2, 1002.25))
@@ -234,11 +235,14 @@ def test_a_long_trajectory_takes_little_more_memory_than_its_numbers(tmp_path, s
             "GPS time gps_time",
             lambda text: "gps_" + text,
         ),
+        (POS.replace("ellipsoidal", "geodetic"), "as WGS84/ellipsoidal", lambda _: POS),
+        (CSV.replace("2024-01-07T", "7 Jan 2024 "), "write it like 2024-06-30T", lambda _: CSV),
+        (BASELINES, "need the header line 'ref pos'", lambda text: "% ref pos : 0.0 90.0 0.0\n" + text),
         (POS + "2296 20.0 0.0", "complete or remove it", lambda text: text.rpartition("\n")[0]),
         (POS.split("\n", 2)[2], "write the file with its header", lambda _: POS),
         (MRK + "3\t20.0", "complete or remove it", lambda text: text.rpartition("\n")[0]),
     ],
-    ids=range(12),
+    ids=range(15),
 )
 def test_advice_works(read, content, advice, follow):
     with pytest.raises(InputError, match=advice):

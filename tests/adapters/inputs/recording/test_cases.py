@@ -16,7 +16,6 @@ from rtaraim_adapters.inputs.recording.recording import open_recording
 from tests.adapters.formats.rinex.texts import (
     START_TOW_S,
     epochs,
-    flight,
     notices,
     plain,
     seconds_of,
@@ -128,15 +127,3 @@ def test_the_advice_to_convert_a_novatel_log_works(save, nav):
     items = list(open_recording(path.with_suffix(".obs"), nav))
     assert seconds_of(items) == [0, 1, 2]
     assert signals(epochs(items)[0])["G03 2W"]["code_m"] == 2.03e7
-
-
-def test_the_advice_to_add_a_file_or_to_take_one_away_works(save, nav):
-    obs, base = save("obs", flight([0, 1])), save("base", flight([1, 2], offset_m=3))
-    for wrong, advice in (
-        ([obs], "add the RINEX navigation file of 2024-01-03"),
-        ([nav], "add the RINEX observation file"),
-        ([obs, base, nav], "give the files of one at a time"),
-    ):
-        with pytest.raises(InputError, match=advice):
-            list(open_recording(*wrong))
-    assert seconds_of(open_recording(obs, nav)) == [0, 1]

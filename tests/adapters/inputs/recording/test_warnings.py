@@ -40,6 +40,7 @@ def without_line(text, index):
 
 DAMAGE = {
     "number": lambda text: text.replace("5.153625", "5.15x625"),
+    "zeros": lambda text: text.replace("5.153625", "5.\0\0\0\0\0\0"),
     "date": lambda text: text.replace("01 03", "01 ?3"),
     "line lost": lambda text: without_line(text, 2),
     "last line lost": lambda text: without_line(text, 7),
@@ -122,3 +123,11 @@ def test_an_accuracy_given_as_an_index_is_never_read_as_better(save, caplog, sys
     items = read_navigation(save("nav", navigation(*records)))
     assert [item.accuracy_m for item in items if isinstance(item, Ephemeris)] == expected_m
     assert "accuracy" in caplog.text
+
+
+def test_a_warning_that_nothing_has_replaced_is_given_however_old(save):
+    old = kepler("E01", -9 * HOUR_S, source=258, health=0o70)
+    replaced = kepler("E01", -9 * HOUR_S, health=0o7), kepler("E01", -8 * HOUR_S)
+    items = open_recording(save("obs", flight([0])), save("nav", navigation(old, *replaced, kepler("E01"))))
+    given = [(item.message, item.health) for item in items if isinstance(item, Ephemeris)]
+    assert given == [("FNAV", 0o70), ("INAV", 0)]
