@@ -10,7 +10,7 @@ from rtaraim.gnss.observations import ObservationEpoch
 from rtaraim.gnss.signals import LIGHT_SPEED_MPS
 
 _USUAL_RANGE_M = 2.3e7
-_FAR_M = 3e7  # from that; further than a geostationary satellite
+_FAR_M = 3.4e7  # from that; far beyond a geostationary satellite
 _MILLISECOND_M = LIGHT_SPEED_MPS / 1e3
 
 

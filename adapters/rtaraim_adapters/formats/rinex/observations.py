@@ -7,25 +7,23 @@ import numpy as np
 
 from rtaraim.arrays import IntArray, StructArray
 from rtaraim.gnss.items import Item
-from rtaraim.gnss.observations import LOSS_OF_LOCK, OBSERVATION, ObservationEpoch
-from rtaraim.gnss.satellites import SLOT_COUNT, SYSTEM_NAMES, SYSTEMS, system_of
+from rtaraim.gnss.observations import LOSS_OF_LOCK, ObservationEpoch
+from rtaraim.gnss.satellites import SLOT_COUNT, SYSTEMS
 from rtaraim.limits import MAX_SATELLITES
 from rtaraim_adapters.formats.rinex.bent import straightened
 from rtaraim_adapters.formats.rinex.epoch_lines import (
     CYCLE_SLIPS,
-    NOT_AN_ID,
     POWER_FAILURE,
     SATELLITES_PER_LINE,
     find_epoch_lines,
     read_epoch_line,
-    slots_of,
-    whole_numbers,
 )
 from rtaraim_adapters.formats.rinex.far_clock import FarClock
-from rtaraim_adapters.formats.rinex.fields import FIELDS_PER_LINE, OBSERVATION_WIDTH, read_observations
+from rtaraim_adapters.formats.rinex.fields import FIELDS_PER_LINE, OBSERVATION_WIDTH
 from rtaraim_adapters.formats.rinex.layout import Layout, to_gps_ns
-from rtaraim_adapters.formats.rinex.lines import BLANK, Block
+from rtaraim_adapters.formats.rinex.lines import Block
 from rtaraim_adapters.formats.rinex.repeats import without_repeats
+from rtaraim_adapters.formats.rinex.satellites import SatelliteReader
 from rtaraim_adapters.formats.rinex.sections import VERSION_LABEL, SectionReader
 
 _MEASUREMENT = re.compile(rb"(...)?(.{16})*.{10}\.\d")  # a line with a decimal point where a field has one
@@ -78,9 +76,7 @@ class ObservationDecoder(SectionReader[Item]):
             if announced != (listed := len(layout.types[system])):
                 self._damage(line, f"{announced} observation types are announced, but {listed} are listed")
         layout.announced.clear()
-        self._signals = layout.signal_table(self._systems)
-        self._first_signals = np.searchsorted(self._signals["system"], np.arange(len(SYSTEMS) + 1))
-        self._untyped = [system for system in self._systems if not layout.types_of(system)]
+        self._satellites = SatelliteReader(layout, self._systems, self.type.system)
         self._lines_each = -(-len(layout.types_of("G")) // FIELDS_PER_LINE) if self._rinex2 else 1
 
     def _read_body(self, block: Block, final: bool) -> int:
@@ -215,16 +211,19 @@ class ObservationDecoder(SectionReader[Item]):
         if self._rinex2:
             id_lines = np.repeat(epoch_lines, sizes) + places // SATELLITES_PER_LINE
             first_columns = np.where(places < SATELLITES_PER_LINE, np.repeat(id_columns, sizes), 32)
-            slots = self._slots(block, id_lines, first_columns + 3 * (places % SATELLITES_PER_LINE))
+            slots = self._satellites.slots(
+                block, id_lines, first_columns + 3 * (places % SATELLITES_PER_LINE)
+            )
         else:
-            slots = self._slots(block, lines, 0)
-        rows, counts = self._read_satellites(block, lines, slots)
+            slots = self._satellites.slots(block, lines, 0)
+        rows, counts = self._satellites.read(block, lines, slots)
         row_bounds = np.concatenate(([0], np.cumsum(np.maximum(counts, 0))))[bounds].tolist()
         owners = np.repeat(np.arange(len(batch)), sizes)
         damaged = set(owners[counts < 0].tolist())
         listings = np.sort((owners * SLOT_COUNT + slots)[slots >= 0], kind="stable")
         repeated = set((listings[1:][listings[1:] == listings[:-1]] // SLOT_COUNT).tolist())
-        self._count_untyped(slots)
+        for name, count in self._satellites.untyped(slots):
+            self._counted[f"lines of {name} left out, as the header lists no types for it"] += count
         far_off = bool(damaged) or self._clock.may_apply(rows)
         for index, epoch in enumerate(batch):
             own: StructArray | None = rows[row_bounds[index] : row_bounds[index + 1]]
@@ -249,7 +248,7 @@ class ObservationDecoder(SectionReader[Item]):
         rows = None
         if not self._rinex2:
             straight = Block(b"\n".join([*straightened([block.line(at) for at in lines.tolist()]), b""]))
-            rows, counts = self._read_satellites(straight, np.arange(len(lines)), slots)
+            rows, counts = self._satellites.read(straight, np.arange(len(lines)), slots)
         if (counts < 0).any():
             lost = "epoch" if self._rinex2 else "satellite"
             cause = f"a satellite id or number is unreadable or out of its columns; the {lost} is skipped"
@@ -265,30 +264,3 @@ class ObservationDecoder(SectionReader[Item]):
                 doubtful
             )
         return rows
-
-    def _count_untyped(self, slots: IntArray) -> None:
-        for system in self._untyped:
-            if count := int(np.count_nonzero(system_of(slots) == SYSTEMS.index(system))):
-                name = SYSTEM_NAMES[system]
-                self._counted[f"lines of {name} left out, as the header lists no types for it"] += count
-
-    def _slots(self, block: Block, lines: IntArray, column: int | IntArray) -> IntArray:
-        letters = block.column(column, lines)
-        if self._rinex2 or self.type.system in SYSTEMS:
-            letters[letters == BLANK] = ord(self.type.system if self.type.system in SYSTEMS else "G")
-        return slots_of(letters, whole_numbers(block, lines, column + 1))
-
-    def _read_satellites(
-        self, block: Block, lines: IntArray, slots: IntArray
-    ) -> tuple[StructArray, IntArray]:
-        """All rows, and how many each satellite has: −1 if it is damaged."""
-        known = slots >= 0
-        room = np.diff(self._first_signals)[system_of(slots[known])].sum()
-        rows, known_counts = np.zeros(room, OBSERVATION), np.empty(np.count_nonzero(known), np.int64)
-        total = read_observations(
-            *(block.characters, block.starts, lines[known], slots[known], self._rinex2),
-            *(self._signals, self._first_signals, self._layout.channels, rows, known_counts),
-        )
-        counts = np.where(slots == NOT_AN_ID, -1, 0)
-        counts[known] = known_counts
-        return rows[:total], counts

@@ -27,11 +27,8 @@ _OTHER_FORMATS = (
     (rb".*\n {60}END OF HEADER", "it has the end of a RINEX header, but no intact line RINEX VERSION / TYPE"),
     (rb"\*+ ?Week", "it is an almanac, and the monitor needs broadcast navigation data"),
     (rb"\s*<(!DOCTYPE )?(html|HTML)", "it is a web page, perhaps a download that failed"),
-    (
-        rb"\xfd7zXZ|7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd|.{257}ustar",
-        "it is an archive of another kind; unpack it",
-    ),
 )
+_OTHER_ARCHIVES = re.compile(rb"\xfd7zXZ|7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd|.{257}ustar[ \0]", re.DOTALL)
 _UNKNOWN = "it is not RINEX, a georinex NetCDF file, or a stream of UBX, RTCM 3, SBF or NMEA"
 
 
@@ -112,6 +109,8 @@ def _identify(content: Content, named: bool) -> Iterator[Source | Unusable]:
     text = lines.feed(head[:8192]) + lines.close()
     if not text.strip() and len(head) <= 8192:
         yield Unusable(content.name, "it is empty", scrap=content)
+    elif _OTHER_ARCHIVES.match(head):
+        yield Unusable(content.name, "it is an archive of another kind; unpack it")
     elif head.startswith((b"\x89HDF\r\n", b"CDF\x01", b"CDF\x02")):
         from rtaraim_adapters.inputs.recording.datasets import netcdf_sources
 
