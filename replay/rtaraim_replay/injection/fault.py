@@ -8,6 +8,7 @@ from typing import Any
 from rtaraim.errors import InputError
 from rtaraim.gnss.frames import Vector
 from rtaraim.gnss.satellites import SLOTS, SYSTEM_NAMES
+from rtaraim_replay.injection.bands import parse_bands
 
 NO_SHIFT = (0.0, 0.0, 0.0)
 _EXAMPLE = "sat=G05,step_m=50,start_s=120,duration_s=300"
@@ -23,11 +24,13 @@ class Fault:
     duration_s: float = math.inf
     step_m: float = 0.0
     ramp_mps: float = 0.0
-    slip_cycles: float = 0.0  # of the carrier near 1.6 GHz, with no loss-of-lock flag
+    slip_cycles: float = 0.0  # of the carriers of `band`, or else of L1, with no loss-of-lock flag
     outage: bool = False
     shift_enu_m: Vector = NO_SHIFT  # the ranges of an antenna that is this far away
     drift_enu_mps: Vector = NO_SHIFT
     on: str = "both"  # or "code"
+    band: tuple[str, ...] = ()  # the fault is confined to these bands; () is all
+    weaken_db: float = 0.0
 
     @property
     def moves_antenna(self) -> bool:
@@ -44,8 +47,10 @@ def parse_fault(spec: str) -> Fault:
             values[key] = _value(key, text)
         if "sat" not in values:
             raise ValueError("it names no satellite")
-        if not values.keys() - {"sat", "start_s", "duration_s", "on"}:
-            raise ValueError("it needs step_m, ramp_mps, slip_cycles, outage, shift_enu_m or drift_enu_mps")
+        if not values.keys() - {"sat", "start_s", "duration_s", "on", "band"}:
+            raise ValueError(
+                "it needs step_m, ramp_mps, slip_cycles, outage, weaken_db, shift_enu_m or drift_enu_mps"
+            )
     except ValueError as error:
         raise InputError(f"--inject {spec}: {error}. An example: {_EXAMPLE}") from None
     return Fault(**values)
@@ -64,6 +69,8 @@ def _value(key: str, text: str) -> object:
                 f"sat must be a satellite such as G05, one of G, E, R and C, or all, not {text!r}"
             )
         return "all" if sat == "ALL" else sat
+    if key == "band":
+        return parse_bands(text)
     if key in ("on", "outage"):
         words = {"both": "both", "code": "code"} if key == "on" else {"true": True, "false": False}
         if text.lower() not in words:
@@ -81,7 +88,7 @@ def _number(key: str, text: str) -> float:
         value = float(text)
     except ValueError:
         value = math.nan
-    lowest = 0.0 if key in ("start_s", "duration_s") else -_LARGEST
+    lowest = 0.0 if key in ("start_s", "duration_s", "weaken_db") else -_LARGEST
     if not lowest <= value <= _LARGEST:
         raise ValueError(f"{key} must be a number from {lowest:g} to {_LARGEST:g}, not {text!r}")
     return value
