@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from rtaraim.records import Event, Message, Record, SatelliteStatus, State
 from rtaraim_replay.scoring import is_misleading
+from rtaraim_replay.signs import interference_cause
 
 _BINS_PER_E = 1000
 
@@ -44,6 +45,9 @@ class Summary:
         self.excluded: set[str] = set()
         self.positioned = 0
         self.misleading = 0
+        self.one_frequency = 0  # epochs, as are the next two
+        self.interference = 0
+        self.advisories: Counter[str] = Counter()
         self.hpl, self.vpl, self.hpe, self.vpe = (Distribution() for _ in range(4))
         self.statuses_without_fix: Counter[SatelliteStatus] = Counter()  # in raw epochs without a position
 
@@ -72,6 +76,11 @@ class Summary:
             self.positioned += 1
         elif record.monitoring == "raw":
             self.statuses_without_fix.update(satellite.status for satellite in record.satellites)
+        self.one_frequency += record.frequencies == 1
+        if record.state == "fault":
+            self.interference += interference_cause(record) is not None
+        if record.advisories:
+            self.advisories.update(set(record.advisories))
         self.hpl.add(record.hpl_m)
         self.vpl.add(record.vpl_m)
         if record.hpe_m is not None:

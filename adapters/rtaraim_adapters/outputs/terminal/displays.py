@@ -8,6 +8,7 @@ from contextlib import AbstractContextManager
 from typing import Protocol
 
 from rtaraim.records import Event, Message
+from rtaraim_adapters.outputs.terminal.advisory_log import AdvisoryLog
 from rtaraim_adapters.outputs.terminal.standard_error import STANDARD_ERROR
 from rtaraim_adapters.outputs.terminal.words import event_line
 
@@ -23,7 +24,7 @@ class Display(AbstractContextManager[object, None], Protocol):
 
 
 def real_time_display(notes: Callable[[], Sequence[str]], *, screen_is_free: bool = True) -> Display:
-    """The full view on a terminal, otherwise a line for each event. `notes` tells of the sources."""
+    """The full view on a terminal, otherwise a log of events and advisories. `notes` tells of sources."""
     if screen_is_free and _can_draw():
         from rtaraim_adapters.outputs.terminal.view import LiveView
 
@@ -38,15 +39,20 @@ def _can_draw() -> bool:
 class EventLog(AbstractContextManager[object, None]):
     def __init__(self, notes: Callable[[], Sequence[str]]) -> None:
         self._notes = notes
+        self._advisories = AdvisoryLog()
 
     def __call__(self, messages: Sequence[Message]) -> None:
-        for event in messages:
-            if isinstance(event, Event):
-                waiting = self._notes() if event.state in ("no_data", "no_fix") else ()
-                _log.info("%s", "\n  ".join([event_line(event), *waiting]))
+        for message in messages:
+            if isinstance(message, Event):
+                waiting = self._notes() if message.state in ("no_data", "no_fix") else ()
+                _log.info("%s", "\n  ".join([event_line(message), *waiting]))
+            else:
+                for line in self._advisories.lines(message):
+                    _log.info("%s", line)
 
     def __exit__(self, *_: object) -> None:
-        pass
+        for line in self._advisories.last_lines():
+            _log.info("%s", line)
 
 
 class ProgressBar(AbstractContextManager[object, None]):

@@ -3,6 +3,7 @@
 import re
 
 from rtaraim.records import Event
+from rtaraim_replay.signs import ONE_FREQUENCY, Episode, explained, name_of, rank_of
 from rtaraim_replay.summary import Distribution, Summary
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -19,13 +20,25 @@ def event_line(event: Event) -> str:
     return printable(f"{event.time}  {event.event} {subject}".rstrip() + reason)
 
 
+def beginning_line(episode: Episode) -> str:
+    return printable(f"{episode.first_time}  advisory begins: {explained(episode.sign)}")
+
+
+def ending_line(episode: Episode) -> str:
+    breaks = f", with {episode.breaks} short break{'s' * (episode.breaks > 1)}" if episode.breaks else ""
+    return printable(f"{episode.end_time}  advisory ends: {name_of(episode.sign)}{breaks}")
+
+
 def summary_lines(summary: Summary) -> list[str]:
     if summary.first is None or summary.last is None:
         return ["no epochs"]
     total = summary.epochs
-    states = ", ".join(
-        f"{state} {count} ({count / total:.1%})" for state, count in summary.states.most_common()
-    )
+
+    def share(epochs: int) -> str:
+        return f"{epochs} ({epochs / total:.1%})" if epochs else ""
+
+    states = ", ".join(f"{state} {share(count)}" for state, count in summary.states.most_common())
+    codes = sorted(summary.advisories.keys() - {ONE_FREQUENCY}, key=rank_of)
     alerts = ", ".join(f"{state} {count}" for state, count in summary.alerts.most_common())
     rows = [
         ("states", states),
@@ -34,6 +47,9 @@ def summary_lines(summary: Summary) -> list[str]:
             "exclusions",
             f"{summary.exclusions}: {' '.join(sorted(summary.excluded))}" if summary.exclusions else "none",
         ),
+        ("interference alert", share(summary.interference)),
+        ("one frequency", share(summary.one_frequency)),
+        ("advisories", ", ".join(f"{name_of(code)}: {share(summary.advisories[code])}" for code in codes)),
         ("HPL", _spread(summary.hpl, 50, summary.last.hal_m)),
         ("VPL", _spread(summary.vpl, 50, summary.last.val_m)),
         ("horizontal error", _spread(summary.hpe, 95)),
