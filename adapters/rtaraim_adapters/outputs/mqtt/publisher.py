@@ -27,6 +27,7 @@ REPLAY_PATIENCE_S = 30.0  # an outage that fails a replay
 CLOSING_PATIENCE_S = 5.0  # the same for any run that has ended with something left to deliver
 
 _OFFLINE = encode(Status(online=False))
+_WILLS = (_OFFLINE, b'{"schema":1,"online":false,"state":"no_data","excluded":[]}')  # and an older release's
 _log = logging.getLogger("rtaraim")
 
 
@@ -177,7 +178,7 @@ class MqttOutput:
         async for message in connection.messages:
             if message.retain:
                 continue
-            if message.payload == _OFFLINE:
+            if message.payload in _WILLS:
                 await self._publish_status(connection, self._published)
             elif self._heartbeats is not None and message.topic.value == self._topics.heartbeat:
                 self._heartbeats.hear(message.payload)

@@ -18,6 +18,7 @@ class Status(Struct, frozen=True, kw_only=True):
     online: bool
     state: State = "no_data"
     excluded: tuple[str, ...] = ()
+    advisories: tuple[str, ...] = ()
 
     def after(self, message: Message) -> "Status":
         if not isinstance(message, Event):
@@ -28,7 +29,13 @@ class Status(Struct, frozen=True, kw_only=True):
             excluded = set(self.excluded) - set(message.satellites)
         else:
             excluded = set(self.excluded)
-        return Status(online=True, state=message.state, excluded=tuple(sorted(excluded)))
+        if not isinstance(message, Event):
+            advisories = tuple(sorted(message.advisories))
+        else:  # only records tell of advisories, and without data nothing is known of them
+            advisories = () if message.state == "no_data" else self.advisories
+        return Status(
+            online=True, state=message.state, excluded=tuple(sorted(excluded)), advisories=advisories
+        )
 
 
 def topic_level(receiver_id: str) -> str:

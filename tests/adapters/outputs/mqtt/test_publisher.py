@@ -14,7 +14,7 @@ from tests.adapters.outputs.mqtt.support import SETTINGS, event, record, running
 from tests.mosquitto import Mosquitto
 from tests.support import free_port
 
-OFFLINE = {"schema": 1, "online": False, "state": "no_data", "excluded": []}
+OFFLINE = {"schema": 1, "online": False, "state": "no_data", "excluded": [], "advisories": []}
 
 
 def output(url, receiver_id="default", **settings):
@@ -168,7 +168,7 @@ async def test_events_wait_out_an_outage_and_records_do_not(caplog, quick_rejoin
     assert seconds(subscriber) == [0, 4]
     assert outbox.dropped == 3
     fresh = [message.payload for message in subscriber.on("status")[before:]]
-    assert b'{"schema":1,"online":true,"state":"no_fix","excluded":[]}' in fresh
+    assert b'{"schema":1,"online":true,"state":"no_fix","excluded":[],"advisories":[]}' in fresh
     assert not any(b'"fault"' in payload for payload in fresh)
     assert caplog.text.count("connection refused") == 1
 
@@ -268,10 +268,30 @@ async def test_the_limit_on_waiting_events(monkeypatch):
             outbox.put([event(1), event(2), event(3)])
 
 
-async def test_the_late_will_of_an_earlier_run_does_not_stay_retained():
+@pytest.mark.parametrize(
+    "will", [OFFLINE, {"schema": 1, "online": False, "state": "no_data", "excluded": []}]
+)
+async def test_the_late_will_of_an_earlier_run_does_not_stay_retained(will):
     with Mosquitto() as broker, broker.subscriber() as subscriber:
         async with running(output(broker.url), live=True):
-            await asyncio.to_thread(
-                subscriber.publish, "rtaraim/default/status", encode(OFFLINE), retain=True
-            )
+            await asyncio.to_thread(subscriber.publish, "rtaraim/default/status", encode(will), retain=True)
             await until(lambda: [s["online"] for s in subscriber.payloads("status")] == [True, False, True])
+
+
+async def test_the_status_follows_the_advisories():
+    with Mosquitto() as broker, broker.subscriber() as subscriber:
+        async with running(output(broker.url), live=False) as outbox:
+            outbox.put([record(0), record(1, advisories=["weak_L5", "jamming"])])
+            outbox.put([record(2, advisories=["jamming", "weak_L5"])])
+            outbox.put([event(1), record(3, "fault", advisories=["jamming"])])
+            outbox.put([event(2, state="no_data")])
+        await ended(subscriber)
+    assert [(status["state"], status["advisories"]) for status in subscriber.payloads("status")] == [
+        ("no_data", []),
+        ("ok", []),
+        ("ok", ["jamming", "weak_L5"]),
+        ("fault", ["jamming", "weak_L5"]),
+        ("fault", ["jamming"]),
+        ("no_data", []),
+        ("no_data", []),
+    ]
