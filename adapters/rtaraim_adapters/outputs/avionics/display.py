@@ -34,13 +34,16 @@ def position_deg(record: Record | None) -> tuple[float, float] | None:
 
 
 def levels_m(record: Record | None) -> tuple[float | None, float | None]:
-    """HPL and VPL, if they bound the position. Above an alert limit they still do."""
+    """HPL and VPL, if they bound the position. Above an alert limit they still do.
+
+    One frequency bounds no height.
+    """
     if record is None or position_deg(record) is None or record.state not in ("ok", "unavailable"):
         return None, None
     hpl_m, vpl_m = (
         m if m is not None and isfinite(m) and m > 0 else None for m in (record.hpl_m, record.vpl_m)
     )
-    return hpl_m, vpl_m
+    return hpl_m, None if record.frequencies == 1 else vpl_m
 
 
 class DisplayOutput(ABC):

@@ -36,7 +36,7 @@ def gfa(record: Record | None) -> bytes:
     levels = (
         _number(level_m and math.ceil(min(level_m, _LARGEST) * 100) / 100) for level_m in (hpl_m, vpl_m)
     )
-    sigma, limit = _number(record.sigma_acc_m), _number(record.hal_m)
+    sigma, limit = _altitude_sigma(record), _number(record.hal_m)
     return _sentence("GFA", record, *levels, "", "", "", sigma, limit, f"{status}VV")
 
 
@@ -51,7 +51,7 @@ def gbs(record: Record | None, suspects: Sequence[str] = ()) -> bytes:
     if sat[:1] in _SYSTEMS and sat[1:].isdigit():
         system, offset = _SYSTEMS[sat[0]]
         number = f"{int(sat[1:]) + offset:02}"
-    sigma, bias = _number(record.sigma_acc_m), _number(biases_m.get(sat))
+    sigma, bias = _altitude_sigma(record), _number(biases_m.get(sat))
     return _sentence("GBS", record, "", "", sigma, number, "", bias, "", system, system and "0")
 
 
@@ -63,6 +63,10 @@ def _sentence(kind: str, record: Record | None, *fields: str) -> bytes:
 
 def _number(value: float | None) -> str:
     return f"{value:.2f}" if value is not None and abs(value) < _LARGEST else ""
+
+
+def _altitude_sigma(record: Record) -> str:
+    return "" if record.frequencies == 1 else _number(record.sigma_acc_m)
 
 
 def _angle(deg: float, digits: int, signs: str) -> tuple[str, str]:

@@ -8,8 +8,8 @@ import pytest
 from rtaraim.pipeline import live
 from rtaraim_adapters.outputs.avionics import display
 from rtaraim_adapters.outputs.avionics.destinations import Destination
-from rtaraim_adapters.outputs.avionics.gdl90 import nic
-from rtaraim_adapters.outputs.avionics.nmea import NmeaOutput, gfa
+from rtaraim_adapters.outputs.avionics.gdl90 import nic, ownship
+from rtaraim_adapters.outputs.avionics.nmea import NmeaOutput, gbs, gfa
 from tests.adapters.links.support import plugged_in
 from tests.adapters.outputs.mqtt.support import event, record, running
 from tests.simulated_clock import simulated_clock
@@ -120,3 +120,14 @@ async def test_a_slow_serial_lines_own_delay_counts(tmp_path):
             outbox.put([measured(0)])
         [claim] = [line for line in file.read().split() if line.startswith(b"$GNGFA,0")]
     assert float(claim.split(b",")[2]) > HPL_M + 0.9 * 340
+
+
+@pytest.mark.parametrize(("frequencies", "category"), [(None, 9), (2, 9), (1, 8)])
+def test_one_frequency_claims_nothing_vertical(frequencies, category):
+    """Not even if a record should hold such figures. NIC 9 and above bound the height."""
+    report = measured(0)
+    report.frequencies, report.sigma_acc_m = frequencies, 1.5
+    vpl, sigma = (b"", b"") if frequencies == 1 else (b"20.00", b"1.50")
+    assert ownship(report)[13] >> 4 == category
+    assert gfa(report).split(b",")[2:8] == [b"30.00", vpl, b"", b"", b"", sigma]
+    assert gbs(report).split(b",")[4] == sigma
