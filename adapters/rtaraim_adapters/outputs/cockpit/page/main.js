@@ -7,6 +7,7 @@ import { drawEventLog } from "./instruments/event-log.js";
 import { drawHeader, onReceiverPicked } from "./instruments/header.js";
 import { drawLevels } from "./instruments/levels.js";
 import { drawMasterCaution } from "./instruments/master-caution.js";
+import { drawSignals } from "./instruments/signals.js";
 import { drawSky } from "./instruments/sky.js";
 import { drawStripChart } from "./instruments/strip-chart.js";
 import { drawTrack } from "./instruments/track.js";
@@ -32,11 +33,12 @@ function refresh({ values }) {
 
   document.body.dataset.state = view.state;
   drawAnnunciator(view, receiver.operation);
-  drawMasterCaution(view.state, receiver);
+  drawMasterCaution(view, receiver);
   drawHeader(fleet, view, settings.notice);
   drawLevels(view);
   drawTrack(view, receiver.history);
   drawSky(view);
+  drawSignals(view);
   drawStripChart(view, receiver.history);
 }
 

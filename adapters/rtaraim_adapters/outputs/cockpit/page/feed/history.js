@@ -12,7 +12,7 @@ export class History {
     if (record.gps_s <= this.samples.at(-1)?.gps_s) this.samples = [];
     const { gps_s, state, hpl_m, vpl_m, hal_m, val_m, test_ratio, lat_deg, lon_deg } = record;
     const located = record.located && hasGuidance(state);
-    const excluding = record.excluded.length > 0;
+    const advised = record.excluded.length > 0 || record.advisories.length > 0;
     const sample = {
       gps_s,
       state,
@@ -24,7 +24,7 @@ export class History {
       lat_deg,
       lon_deg,
       located,
-      excluding,
+      advised,
     };
 
     const [before, last] = [this.samples.at(-2), this.samples.at(-1)];

@@ -1,10 +1,12 @@
 // From MQTT payloads to checked values. Whatever cannot be trusted becomes null.
 
+import { ONE_FREQUENCY } from "./advisories.js";
 import { STATES } from "./states.js";
 
 const MAX_PAYLOAD_BYTES = 256 * 1024;
 const MAX_SATELLITES = 256;
 const MAX_TEXT = 500;
+const MAX_ADVISORIES = 16;
 const WEEK_S = 604800;
 const EVENTS = ["alert", "clear", "exclusion", "readmission"];
 const SOURCES = ["live", "replay", "simulated"];
@@ -85,6 +87,11 @@ function readRecord(json) {
     record[key] = size(json[key]);
   }
   for (const key of ["emt_m", "sigma_acc_m", "test_ratio", "modes", "tta_s"]) record[key] = size(json[key]);
+  record.oneFrequency = json.frequencies === 1;
+  record.advisories = readAdvisories(json.advisories, record.oneFrequency);
+  if (record.oneFrequency) {
+    for (const key of ["vpl_m", "predicted_vpl_m", "emt_m", "sigma_acc_m"]) record[key] = null;
+  }
   record.located = record.lat_deg !== null && record.lon_deg !== null;
 
   const protectedPosition =
@@ -93,6 +100,10 @@ function readRecord(json) {
     meets(record.hpl_m, json.hal_m) &&
     meets(record.vpl_m, json.val_m);
   return record.state === "ok" && !protectedPosition ? null : record;
+}
+
+function readAdvisories(codes, oneFrequency) {
+  return [...new Set([...(oneFrequency ? [ONE_FREQUENCY] : []), ...names(codes)])].slice(0, MAX_ADVISORIES);
 }
 
 function meets(level_m, limit_m) {
@@ -107,6 +118,7 @@ function readSatellite(json) {
     az_deg: number(json.az_deg, -360, 360),
     el_deg: number(json.el_deg, -90, 90),
     status: text(json.status),
+    cn0_dbhz: number(json.cn0_dbhz, 0, 100),
   };
 }
 

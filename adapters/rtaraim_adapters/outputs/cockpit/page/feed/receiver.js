@@ -1,5 +1,6 @@
 // What may be shown for one receiver. Only a fresh record can say "ok"; any message can raise an alert.
 
+import { Episodes } from "./advisories.js";
 import { History } from "./history.js";
 import { Runs } from "./runs.js";
 import { hasGuidance, isAlert } from "./states.js";
@@ -21,6 +22,7 @@ export class Receiver {
   heard = false; // whether it has sent a fresh record or said that it is online
 
   #watchdog = new Watchdog();
+  #episodes = new Episodes();
   #logged = new Set(); // the events of this run, as QoS 1 may deliver one twice
   #run = null;
   #record = null;
@@ -123,6 +125,7 @@ export class Receiver {
     this.date = record.date;
     this.history.add(record);
     this.#expire();
+    for (const entry of this.#episodes.changes(record)) this.#note(entry);
   }
 
   #takeEvent(event) {
@@ -156,6 +159,8 @@ export class Receiver {
   /** Show an alert that came without a fresh record. A caution never replaces a warning that way. */
   #raise({ state, reason = null, excluded = this.#record?.excluded ?? [] }) {
     const shown = (this.#alert ?? this.#record)?.state ?? "ok";
+    // A status has no reason. If it came before its event, the event still says what the alert is.
+    if (state === this.#alert?.state) this.#alert.reason ??= reason;
     if (!isAlert(state) || state === shown || (hasGuidance(state) && !hasGuidance(shown))) return;
     this.#alert = { state, reason, excluded, since: moment() };
     if (state === "no_data" && reason !== null) this.#silence = reason;

@@ -45,6 +45,19 @@ export const STATES = {
   },
 };
 
+const INTERFERENCE = "interference: ";
+
+/** The entry of `STATES` with the reason to show. An interference alert is a fault under its own name. */
+export function annunciation({ state, reason }) {
+  if (state !== "fault" || !reason?.startsWith(INTERFERENCE)) return { ...STATES[state], reason };
+  return {
+    ...STATES.fault,
+    title: "INTERFERENCE",
+    meaning: "The signals may be false",
+    reason: reason.slice(INTERFERENCE.length),
+  };
+}
+
 export const isAlert = (state) => state !== "ok" && state !== "pending";
 
 /** Whether the position may be drawn at all. */

@@ -1,12 +1,14 @@
 // The monitor's events and the display's own, newest first.
 
-import { STATES } from "../feed/states.js";
+import { annunciation } from "../feed/states.js";
 import { byId, html } from "./draw.js";
 
 const HEADINGS = {
   clear: { title: "CLEAR", tone: "normal", meaning: "The alert has ended" },
   exclusion: { title: "EXCLUDED", tone: "advisory" },
   readmission: { title: "READMITTED", tone: "advisory" },
+  advisory: { title: "ADVISORY", tone: "advisory" },
+  ended: { title: "ENDED", tone: "advisory" },
   lost: { title: "NO DATA", tone: "warning" },
   resumed: { title: "RESUMED", tone: "advisory" },
 };
@@ -19,8 +21,10 @@ export function drawEventLog(log) {
   byId("events").replaceChildren(...log.map(row));
 }
 
-function row({ event, state, utc, satellites = [], reason }) {
-  const { title, tone, meaning } = event === "alert" ? STATES[state] : HEADINGS[event];
+function row(entry) {
+  const { event, utc, satellites = [] } = entry;
+  const { title, tone, meaning, reason } =
+    event === "alert" ? annunciation(entry) : { ...HEADINGS[event], reason: entry.reason };
   const unnamed = satellites.filter((id) => !reason?.includes(id));
   return html(
     "li",

@@ -1,6 +1,6 @@
 // The top line: where the records come from, the notice, the choice of receiver, the link and the time.
 
-import { STATES } from "../feed/states.js";
+import { annunciation } from "../feed/states.js";
 import { byId, html, setText } from "./draw.js";
 
 export function onReceiverPicked(pick) {
@@ -37,7 +37,7 @@ function drawPicker({ receivers, shown }) {
   for (const option of picker) {
     const receiver = receivers.get(option.value);
     const words =
-      receiver === shown ? receiver.id : `${receiver.id} · ${STATES[receiver.view().state].title}`;
+      receiver === shown ? receiver.id : `${receiver.id} · ${annunciation(receiver.view()).title}`;
     if (option.textContent !== words) option.textContent = words;
   }
   if (picker.value !== (shown.id ?? "")) picker.value = shown.id;

@@ -30,12 +30,14 @@ export function drawLevels({ state, record }) {
   ];
   for (const [id, limitName, level_m = null, limit_m = null] of dials) {
     const noLimit = record === null ? `${limitName} ${DASHES}` : `No ${limitName}`;
+    const withheld = id === "vpl" && valid?.oneFrequency;
     const reading = {
       name: id.toUpperCase(),
       level_m,
-      limit_m: limit_m || null,
-      caption: limit_m ? `${limitName} ${distance(limit_m)}` : noLimit,
+      limit_m: (!withheld && limit_m) || null,
+      caption: withheld ? "No vertical" : limit_m ? `${limitName} ${distance(limit_m)}` : noLimit,
       predicted,
+      withheld,
       normal: state === "ok",
       invalid: valid === null,
     };
@@ -52,7 +54,7 @@ export function drawLevels({ state, record }) {
 const metres = (value_m = null, decimals) =>
   value_m === null ? DASHES : `${roundedUp(value_m, decimals)} m`;
 
-function dial(radius, { name, level_m, limit_m, caption, predicted, normal, invalid }) {
+function dial(radius, { name, level_m, limit_m, caption, predicted, withheld, normal, invalid }) {
   const over = level_m !== null && limit_m !== null && level_m > limit_m;
   const tone = over || predicted ? "caution" : normal && limit_m !== null ? "normal" : "advisory";
   const bearing_deg = (share) => Math.min(START_DEG + share * (LIMIT_DEG - START_DEG), END_DEG);
@@ -73,7 +75,9 @@ function dial(radius, { name, level_m, limit_m, caption, predicted, normal, inva
     scale,
     label("dial-name middle", [0, -0.5 * radius], name),
     !invalid && figure,
-    label(`middle ${over || predicted ? "caution" : ""}`, [0, 0.42 * radius], unit(predicted, over, invalid)),
+    withheld
+      ? label("middle advisory", [0, 0.42 * radius], "one frequency")
+      : label(`middle ${over || predicted ? "caution" : ""}`, [0, 0.42 * radius], unit(predicted, over, invalid)),
     label("dial-caption middle", [0, 0.62 * radius + 14], caption),
     invalid && cross(0.3 * radius),
   );

@@ -1,18 +1,24 @@
 // The master light. It flashes and sounds for each new alert, until it is pressed or the alert ends.
 
-import { STATES, isAlert } from "../feed/states.js";
+import { STATES, annunciation, isAlert } from "../feed/states.js";
 import { byId, setText } from "./draw.js";
 import { sound } from "./sound.js";
 
 let alert = null;
+let title = null;
 let source = null;
 let acknowledged = false;
 
 /** A display that still waits for its first record has lost nothing, and stays quiet. */
-export function drawMasterCaution(state, receiver) {
+export function drawMasterCaution(view, receiver) {
+  const { state } = view;
   const waiting = state === "no_data" && receiver.waiting;
   const current = isAlert(state) && !waiting ? state : null;
-  if (current === alert && receiver === source) return;
+  const before = title;
+  title = annunciation(view).title;
+  // Interference is news even during a fault that has been acknowledged.
+  const worse = title !== before && title === "INTERFERENCE";
+  if (current === alert && receiver === source && !worse) return;
   [alert, source, acknowledged] = [current, receiver, false];
   show();
 }

@@ -15,7 +15,9 @@ const AROUND = [
 ];
 const NAME_HALF_PX = 13;
 
-const kindOf = ({ status }) => (KINDS.includes(status) ? status : "unusable");
+export const kindOf = ({ status }) => (KINDS.includes(status) ? status : "unusable");
+
+const strength = (cn0_dbhz) => (cn0_dbhz === null ? "" : `, ${Math.round(cn0_dbhz)} dB-Hz`);
 
 export function drawSky({ state, record }) {
   const satellites = state === "no_data" ? null : (record?.satellites ?? null);
@@ -50,11 +52,11 @@ function markers(radius, satellites) {
   const cardinals = [0, 90, 180, 270].map((az_deg) => polar(radius + 12, az_deg));
   const taken = [...placed.map(({ at }) => at), ...cardinals].map((at) => ({ at, half: 6 }));
   for (const satellite of [...placed].reverse()) satellite.nameAt = placeName(satellite, taken);
-  return placed.map(({ id, status, kind, at, nameAt }) =>
+  return placed.map(({ id, status, cn0_dbhz, kind, at, nameAt }) =>
     svg(
       "g",
       { class: `satellite ${kind}`, "data-id": id },
-      svg("title", {}, `${id}: ${status?.replaceAll("_", " ") ?? "unknown"}`),
+      svg("title", {}, `${id}: ${status?.replaceAll("_", " ") ?? "unknown"}${strength(cn0_dbhz)}`),
       svg("use", { href: `#mark-${kind}`, x: at[0], y: at[1] }),
       nameAt && label("middle haloed", nameAt, id.slice(0, 4)),
     ),

@@ -92,7 +92,7 @@ const ratioLane = ({ axis, limit, trace }) => [axis, limit("ratio", 1, "Trip"), 
 function ribbon({ left, right, x, shown, gap_s }, y) {
   const spells = [];
   shown.forEach((sample, index) => {
-    const tone = sample.state === "ok" && sample.excluding ? "advisory" : STATES[sample.state].tone;
+    const tone = sample.state === "ok" && sample.advised ? "advisory" : STATES[sample.state].tone;
     const joined = index > 0 && sample.gps_s - shown[index - 1].gps_s <= gap_s;
     if (joined) spells.at(-1).to_s = sample.gps_s;
     if (!joined || spells.at(-1).tone !== tone)
