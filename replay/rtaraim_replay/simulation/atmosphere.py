@@ -18,11 +18,14 @@ KLOBUCHAR = (14 * 2.0**-30, 0.0, 0.0, 0.0, 49 * 2.0**11, 0.0, 0.0, 0.0)
 _NIGHT_S, _PEAK_S = 5e-9, 50_400.0  # the delay at night; the local time of the daily peak
 _SHELL_RATIO = SEMI_MAJOR_AXIS_M / (SEMI_MAJOR_AXIS_M + 350e3)
 _WAVE_M, _WAVE_PERIOD_S, _WAVE_LENGTH_RAD = 0.1, 1800.0, 0.08  # a disturbance that travels south
+# What a real broadcast model misses: a third of the delay, and a slope of about 1 mm/km by day.
+_UNMODELLED_SHARE, _SOUTHWARD_SHARE_PER_RAD = 0.5, 1.2
 _WEATHER_SIGMA_M = 0.05  # of the zenith delay about the standard model
 
 
 class Atmosphere:
-    def __init__(self, start_ns: int, random: np.random.Generator) -> None:
+    def __init__(self, start_ns: int, random: np.random.Generator, fits_broadcast: bool = True) -> None:
+        self._fits_broadcast = fits_broadcast
         self._start_of_day_s = start_ns % DAY_NS / SECOND_NS
         self._wave_rad = random.uniform(0, math.tau)
         day, weather_m = to_calendar(start_ns).timetuple().tm_yday, random.normal(0, _WEATHER_SIGMA_M)
@@ -45,5 +48,7 @@ class Atmosphere:
         vertical_m = LIGHT_SPEED_MPS * (_NIGHT_S + day_s) + _WAVE_M * np.sin(
             math.tau * cycles + self._wave_rad
         )
+        if not self._fits_broadcast:
+            vertical_m *= 1 + _UNMODELLED_SHARE - _SOUTHWARD_SHARE_PER_RAD * reach_rad * np.cos(az_rad)
         slant_m: FloatArray = vertical_m / np.cos(zenith_rad)
         return slant_m

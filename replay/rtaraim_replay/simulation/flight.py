@@ -14,10 +14,12 @@ from rtaraim.gnss.navigation import Ephemeris
 from rtaraim.gnss.observations import ObservationEpoch
 from rtaraim.gnss.satellites import SYSTEMS
 from rtaraim.gnss.time import SECOND_NS, calendar_ns
+from rtaraim_replay.injection.bands import signals_in
 from rtaraim_replay.simulation.approach import Approach
 from rtaraim_replay.simulation.broadcast import broadcasts
 from rtaraim_replay.simulation.receiver import Receiver
-from rtaraim_replay.simulation.satellites import GlonassSatellite, Satellite
+from rtaraim_replay.simulation.satellites import SIGNALS, GlonassSatellite, Satellite
+from rtaraim_replay.simulation.turns import SteepTurns
 
 START_NS = calendar_ns(2024, 3, 12, 10, 20)
 _MAX_DURATION_S, _MAX_RATE_HZ = 31 * 86_400, 100
@@ -37,6 +39,8 @@ class Flight:
     systems: str = "GE"
     seed: int = 0
     start_ns: int = START_NS
+    steep_turns: bool = False  # in place of the hold and the approach
+    band: str = ""  # what the receiver tracks, as for `band=` of --inject; by default, all
 
     def __post_init__(self) -> None:
         if not 0 < self.duration_s <= _MAX_DURATION_S:
@@ -47,14 +51,17 @@ class Flight:
             raise InputError(f"the systems must be some of the letters {SYSTEMS}, not {self.systems!r}")
         if self.seed < 0:
             raise InputError(f"the seed must not be negative, as {self.seed} is")
+        if self.band:
+            self._check_band()
 
     @property
     def epoch_count(self) -> int:
         return max(round(self.duration_s * self.rate_hz), 1)
 
     @property
-    def truth(self) -> Approach:
-        return Approach(self.start_ns + round(self.duration_s * SECOND_NS))
+    def truth(self) -> Approach | SteepTurns:
+        end_ns = self.start_ns + round(self.duration_s * SECOND_NS)
+        return SteepTurns(self.start_ns, end_ns) if self.steep_turns else Approach(end_ns)
 
     def __iter__(self) -> Iterator[Ephemeris | ObservationEpoch]:
         satellites = self.satellites()
@@ -77,6 +84,16 @@ class Flight:
             for slot in nominal_constellation(system)
         ]
 
+    def _check_band(self) -> None:
+        try:
+            inside = signals_in([self.band])
+        except ValueError as error:
+            raise InputError(f"the {error}") from None
+        if not any(
+            inside[SYSTEMS.index(each), int(name[0])] for each in self.systems for name in SIGNALS[each]
+        ):
+            raise InputError(f"the systems {self.systems} send nothing on the band {self.band}")
+
     def _offset_ns(self, number: int) -> int:
         return round(number * 1000 / self.rate_hz) * _MILLISECOND_NS
 
@@ -87,7 +104,8 @@ class Flight:
         return takewhile(lambda sent: sent[0] <= last_ns, merged)
 
     def _epochs(self, satellites: list[Satellite]) -> Iterator[ObservationEpoch]:
-        receiver = Receiver(satellites, self.duration_s, self.seed)
+        turns = self.truth if isinstance(self.truth, SteepTurns) else None
+        receiver = Receiver(satellites, self.duration_s, self.seed, turns, self.band)
         size = min(_BLOCK_EPOCHS, int(_BLOCK_S * self.rate_hz) + 1)
         for first in range(0, self.epoch_count, size):
             offsets_ns = [self._offset_ns(n) for n in range(first, min(first + size, self.epoch_count))]

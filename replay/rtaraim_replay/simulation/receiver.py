@@ -1,4 +1,4 @@
-"""What a receiver on the approach measures, a block of epochs at a time."""
+"""What a receiver in flight measures, a block of epochs at a time."""
 
 import math
 from collections.abc import Sequence
@@ -6,16 +6,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from rtaraim.arrays import BoolArray, FloatArray, IntArray, StructArray
-from rtaraim.gnss.frames import EARTH_RATE_RADPS, enu_axes, to_ecef
+from rtaraim.gnss.frames import EARTH_RATE_RADPS, Vector, enu_axes, to_ecef
 from rtaraim.gnss.observations import NO_CHANNEL, OBSERVATION
-from rtaraim.gnss.satellites import SLOTS, SYSTEMS
+from rtaraim.gnss.satellites import SLOTS, SYSTEMS, system_of
 from rtaraim.gnss.signals import LIGHT_SPEED_MPS, frequency_hz
+from rtaraim_replay.injection.bands import signals_in
 from rtaraim_replay.simulation.approach import RUNWAY_LAT_RAD, RUNWAY_LON_RAD, geodetic
 from rtaraim_replay.simulation.atmosphere import Atmosphere
 from rtaraim_replay.simulation.satellites import SIGNALS, Satellite
+from rtaraim_replay.simulation.turns import SteepTurns
 
 MULTIPATH_TIME_S = 14.0  # Milner 2020, appendix D
 _TRACKING_MASK_RAD = math.radians(3.0)
+_AIRFRAME_MASK_RAD = math.radians(-10.0)  # from the plane of the wings
 _RISE_RADPS = 2e-4  # no satellite rises faster
 _TRAVEL_RANGE_S = 0.06, 0.14  # over so short a time an orbit is straight to a millimetre
 _CARRIER_NOISE_M, _CARRIER_MULTIPATH = 0.002, 0.01  # the second as a share of the code's
@@ -26,17 +29,24 @@ _RUNWAY_M = np.array(to_ecef(RUNWAY_LAT_RAD, RUNWAY_LON_RAD, 0.0))
 class Receiver:
     """Times are the receiver's own, in seconds from the start, and must advance from block to block."""
 
-    def __init__(self, satellites: Sequence[Satellite], threshold_s: float, seed: int) -> None:
-        self._satellites, self._threshold_s = satellites, threshold_s
+    def __init__(
+        self,
+        satellites: Sequence[Satellite],
+        threshold_s: float,
+        seed: int,
+        turns: SteepTurns | None = None,
+        band: str = "",
+    ) -> None:
+        self._satellites, self._threshold_s, self._turns = satellites, threshold_s, turns
         self._random = random = np.random.default_rng(seed)
-        self._atmosphere = Atmosphere(satellites[0].start_ns, random)
+        self._atmosphere = Atmosphere(satellites[0].start_ns, random, fits_broadcast=not band)
         self._clock_phase_rad = random.uniform(0, math.tau)
         system_bias_m = dict(zip(SYSTEMS, random.normal(0, 3, 4), strict=True))
 
         signals = [
-            (index, each, int(band), ord(attribute))
+            (index, each, int(digit), ord(attribute))
             for index, each in enumerate(satellites)
-            for band, attribute in (tuple(signal) for signal in SIGNALS[each.system])
+            for digit, attribute in (tuple(signal) for signal in SIGNALS[each.system])
         ]
         self._owner = np.array([index for index, *_ in signals])
         self._rows = np.array(
@@ -46,16 +56,19 @@ class Receiver:
                     0,
                     0,
                     SLOTS[each.sat],
-                    band,
+                    digit,
                     code,
                     0,
                     NO_CHANNEL if each.channel is None else each.channel,
                 )
-                for _, each, band, code in signals
+                for _, each, digit, code in signals
             ],
             OBSERVATION,
         )
-        self._hz = np.array([frequency_hz(each.system, band, each.channel) for _, each, band, _ in signals])
+        self._in_band = np.ones(len(signals), bool)
+        if band:
+            self._in_band = signals_in([band])[system_of(self._rows["slot"]), self._rows["band"]]
+        self._hz = np.array([frequency_hz(each.system, b, each.channel) for _, each, b, _ in signals])
         self._bias_m = np.array(
             [
                 system_bias_m[each.system] + LIGHT_SPEED_MPS * each.group_delay_s(b)
@@ -70,7 +83,7 @@ class Receiver:
         """Rows by epoch and signal, and which of them are tracked."""
         clock_s = 2e-5 + 2e-6 * np.sin(time_s / 500 + self._clock_phase_rad)  # steered, and wandering
         true_s = time_s - clock_s
-        places = [geodetic(self._threshold_s - each) for each in true_s.tolist()]
+        places = [self._place(each) for each in true_s.tolist()]
         antenna_m = np.array([to_ecef(*place) for place in places])
         near = self._maybe_in_view(true_s)
         paths = [_path(self._satellites[index], true_s, antenna_m) for index in near]
@@ -94,8 +107,13 @@ class Receiver:
         rows = np.tile(self._rows[signals], (len(time_s), 1))
         rows["code_m"] = code_m.round(3)
         rows["phase_cycles"] = (carrier_m * hz / LIGHT_SPEED_MPS + self._ambiguity_cycles[signals]).round(3)
-        rows["cn0_dbhz"] = (50 - 16 * np.exp(-el_deg / 25)).round()[:, owner]
-        return rows, el_rad[:, owner] >= _TRACKING_MASK_RAD
+        antenna_el_rad = self._turns.antenna_el_rad(true_s, az_rad, el_rad) if self._turns else el_rad
+        rows["cn0_dbhz"] = (50 - 16 * np.exp(-np.degrees(antenna_el_rad) / 25)).round()[:, owner]
+        visible = (el_rad >= _TRACKING_MASK_RAD) & (antenna_el_rad >= _AIRFRAME_MASK_RAD)
+        return rows, visible[:, owner] & self._in_band[signals]
+
+    def _place(self, time_s: float) -> Vector:
+        return self._turns.place(time_s) if self._turns else geodetic(self._threshold_s - time_s)
 
     def _maybe_in_view(self, time_s: FloatArray) -> list[int]:
         middle_s = (time_s[:1] + time_s[-1:]) / 2

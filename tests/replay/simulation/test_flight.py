@@ -9,10 +9,11 @@ import pytest
 from rtaraim.broadcast.validity import fit_interval_ns, is_plausible
 from rtaraim.config.load import load_config
 from rtaraim.errors import InputError
-from rtaraim.gnss.frames import to_geodetic
+from rtaraim.gnss.frames import enu_axes, to_geodetic
 from rtaraim.gnss.navigation import GlonassEphemeris
 from rtaraim.gnss.observations import ObservationEpoch
 from rtaraim.gnss.orbits import satellite_states
+from rtaraim.gnss.satellites import IDS
 from rtaraim.gnss.time import SECOND_NS, WEEK_NS, from_week, gps_to_utc
 from rtaraim.monitor.monitor import Monitor
 from rtaraim.records import Record
@@ -45,6 +46,8 @@ def test_a_seed_gives_the_same_flight_every_time():
         {"rate_hz": 1e3},
         {"systems": "GJ"},
         {"seed": -1},
+        {"band": "L9"},
+        {"band": "L2", "systems": "E"},
     ],
 )
 def test_wrong_values_are_refused(wrong):
@@ -147,3 +150,43 @@ def test_a_day_at_ten_hertz_is_made_as_it_is_needed():
     finally:
         tracemalloc.stop()
     assert held[1] < 1.5 * held[0] < 20e6
+
+
+def test_steep_turns_hold_two_g_and_reverse_within_two_seconds():
+    flight = Flight(240, steep_turns=True)
+    track_m = np.array([flight.truth.at(flight.start_ns + step * SECOND_NS // 4) for step in range(961)])
+    velocity_mps, acceleration_mps2 = 4 * np.diff(track_m, axis=0), 16 * np.diff(track_m, 2, axis=0)
+    assert np.linalg.norm(velocity_mps, axis=1) == pytest.approx(250, abs=0.7)
+    up = enu_axes(*to_geodetic(*track_m[0])[:2])[2]
+    bank_deg = np.degrees(np.arctan(np.cross(acceleration_mps2, velocity_mps[1:]) @ up / 250 / 9.81))
+    assert np.abs(bank_deg).max() == pytest.approx(60, abs=0.3)
+    assert np.count_nonzero(np.diff(bank_deg > 0)) == 3
+    assert np.count_nonzero(np.abs(bank_deg) < 59) <= 3 * 9
+
+
+def test_in_a_steep_turn_the_airframe_hides_the_outer_sky_and_the_monitor_follows():
+    flight, monitor = Flight(120, steep_turns=True), Monitor(load_config())
+    records = [message for item in flight for message in monitor.feed(item) if isinstance(message, Record)]
+    assert not any(record.detected or record.state == "fault" for record in records)
+    errors_m = [math.dist(r.ecef_m, flight.truth.at(from_week(r.gps_week, r.gps_tow_s))) for r in records]
+    assert np.percentile(errors_m, 95) < 10
+    before, here, after = (np.array(flight.truth.at(flight.start_ns + s * SECOND_NS)) for s in (49, 50, 51))
+    lift = np.array(enu_axes(*to_geodetic(*here)[:2])) @ (before - 2 * here + after) + (0, 0, 9.81)
+    level = Monitor(load_config())
+    sky = [each for item in Flight(51) for each in level.feed(item) if isinstance(each, Record)][
+        -1
+    ].satellites
+    az, el = np.radians([(each.az_deg, each.el_deg) for each in sky]).T
+    sines = lift @ [np.cos(el) * np.sin(az), np.cos(el) * np.cos(az), np.sin(el)] / np.linalg.norm(lift)
+    seen = {each.id for each, sine in zip(sky, sines, strict=True) if sine > math.sin(math.radians(-10))}
+    assert {each.id for each in records[50].satellites} == seen and len(seen) < len(sky)
+
+
+def test_a_one_band_receiver_tracks_that_band_of_every_system():
+    [epoch] = Flight(1, systems="GERC", band="l1").epochs()
+    assert {(IDS[row["slot"]][0], row["band"]) for row in epoch.rows} == {
+        ("G", 1),
+        ("E", 1),
+        ("R", 1),
+        ("C", 2),
+    }
