@@ -7,8 +7,10 @@ from msgspec import Struct
 
 from rtaraim.gnss.time import JITTER_S, SECOND_NS, from_week
 from rtaraim.records import Event, Message, Record, is_alert
+from rtaraim_replay.campaign.endings import Ending
 from rtaraim_replay.campaign.sweep import Case
 from rtaraim_replay.scoring import is_misleading
+from rtaraim_replay.signs import interference_cause
 
 Exclusion = Literal["none", "right", "partial", "wrong"]
 
@@ -20,6 +22,7 @@ class Baseline(NamedTuple):
     detections: frozenset[str]  # times
     alerts: frozenset[str]  # times
     exclusions: frozenset[str]  # satellites
+    interference: frozenset[str]  # times
 
     @classmethod
     def of(cls, before: Record | None, messages: Sequence[Message]) -> "Baseline":
@@ -28,6 +31,7 @@ class Baseline(NamedTuple):
             frozenset(each.time for each in messages if isinstance(each, Record) and each.detected),
             frozenset(each.time for each in messages if is_alert(each.state)),
             frozenset(_excluded(messages)),
+            frozenset(each.time for each in messages if interference_cause(each)),
         )
 
 
@@ -52,14 +56,29 @@ class Outcome(Struct, frozen=True, kw_only=True):
     epochs: int
     ok_epochs: int
     unscored_epochs: int
+    interference_alert: bool
+    ending: Ending
 
     @property
     def is_finding(self) -> bool:
-        return self.late or self.misleading_epochs > 0 or self.exclusion == "wrong"
+        return self.late or self.misleading_epochs > 0 or self.exclusion == "wrong" or self.alerts_wrongly
+
+    @property
+    def alerts_wrongly(self) -> bool:
+        """The monitor has its own answer to a fault within the threat model, and that does not latch."""
+        return self.ending == "stuck" or (
+            self.monitored and (self.interference_alert or self.ending == "latched")
+        )
 
 
 def measure(
-    case: Case, start_s: float, monitored: bool, messages: Sequence[Message], baseline: Baseline, tta_s: float
+    case: Case,
+    start_s: float,
+    monitored: bool,
+    messages: Sequence[Message],
+    baseline: Baseline,
+    tta_s: float,
+    ending: Ending = "clear",
 ) -> Outcome:
     """`messages` are scored, and begin with the first epoch that the fault hits."""
     records = [each for each in messages if isinstance(each, Record)]
@@ -69,7 +88,7 @@ def measure(
     excluded = sorted(_excluded(messages) - baseline.exclusions)
     waited_s = time_to_alert_s(baseline.before, messages)
     trusted = [each for each in records if each.state == "ok"]
-    ratios = [ratio for each in trusted for ratio in _ratios(each)]
+    ratios = [ratio for each in trusted for ratio in error_ratios(each)]
     return Outcome(
         inject=case.inject,
         kind=case.kind,
@@ -78,7 +97,7 @@ def measure(
         start_s=start_s,
         monitored=monitored,
         detected=detection is not None,
-        time_to_detect_s=None if detection is None else _between_s(records[0], detection),
+        time_to_detect_s=None if detection is None else between_s(records[0], detection),
         exclusion=_exclusion(case, excluded, records),
         excluded=excluded,
         alerted=any(is_alert(each.state) and each.time not in baseline.alerts for each in messages),
@@ -89,6 +108,10 @@ def measure(
         epochs=len(records),
         ok_epochs=len(trusted),
         unscored_epochs=sum(each.hpe_m is None for each in trusted),
+        interference_alert=any(
+            interference_cause(each) and each.time not in baseline.interference for each in records
+        ),
+        ending=ending,
     )
 
 
@@ -117,10 +140,10 @@ def time_to_alert_s(before: Record | None, messages: Sequence[Message]) -> float
             answered = warned or (excluding and message.hpe_m is not None and not beyond)
             excluding = False
         if answered and since is not None:
-            waits_s.append(_between_s(since, message))
+            waits_s.append(between_s(since, message))
             since = None
     if since is not None:
-        waits_s.append(_between_s(since, messages[-1]))
+        waits_s.append(between_s(since, messages[-1]))
     return max(waits_s, default=None)
 
 
@@ -133,7 +156,7 @@ def _is_out_of_bounds(record: Record, published: Record | None) -> bool:
     )
 
 
-def _ratios(record: Record) -> list[float]:
+def error_ratios(record: Record) -> list[float]:
     pairs = (record.hpe_m, record.hpl_m), (record.vpe_m, record.vpl_m)
     return [error_m / level_m for error_m, level_m in pairs if error_m is not None and level_m]
 
@@ -153,6 +176,6 @@ def _exclusion(case: Case, excluded: Sequence[str], records: Sequence[Record]) -
     return "right" if cleaned else "partial"
 
 
-def _between_s(first: Message, last: Message) -> float:
+def between_s(first: Message, last: Message) -> float:
     span_ns = from_week(last.gps_week, last.gps_tow_s) - from_week(first.gps_week, first.gps_tow_s)
     return round(span_ns / SECOND_NS, 3)

@@ -6,6 +6,7 @@ from typing import Literal
 from msgspec import Struct
 
 from rtaraim.config.schema import Config
+from rtaraim_replay.campaign.interference import Encounter, EncounterTally, tally_encounters
 from rtaraim_replay.campaign.measures import Outcome
 from rtaraim_replay.campaign.sweep import KINDS
 from rtaraim_replay.summary import Summary
@@ -26,6 +27,9 @@ class Tally(Struct, frozen=True, kw_only=True):
     misleading_epochs: int
     longest_time_to_alert_s: float | None
     late_alerts: int
+    interference_alerts: int
+    latched: int
+    stuck: int
 
 
 class Campaign(Struct, frozen=True, kw_only=True):
@@ -37,11 +41,15 @@ class Campaign(Struct, frozen=True, kw_only=True):
     fault_free_misleading_epochs: int
     table: list[Tally]  # the monitored kinds and their sum, then the others and theirs
     faults: list[Outcome]
+    interference_table: list[EncounterTally]
+    interference: list[Encounter]
 
 
 def gather(
-    outcomes: list[Outcome], config: Config, duration_s: float, *, has_truth: bool, clean: Summary
+    rows: Sequence[Outcome | Encounter], config: Config, duration_s: float, *, has_truth: bool, clean: Summary
 ) -> Campaign:
+    outcomes = [each for each in rows if isinstance(each, Outcome)]
+    encounters = [each for each in rows if isinstance(each, Encounter)]
     groups = ((kind, monitored) for monitored in (True, False) for kind in (*KINDS, "all"))
     return Campaign(
         operation=config.operation.name,
@@ -51,6 +59,8 @@ def gather(
         fault_free_misleading_epochs=clean.misleading,
         table=[_tally(*group, own) for group in groups if (own := members(outcomes, *group))],
         faults=outcomes,
+        interference_table=list(tally_encounters(encounters)),
+        interference=encounters,
     )
 
 
@@ -74,4 +84,7 @@ def _tally(kind: str, monitored: bool, outcomes: Sequence[Outcome]) -> Tally:
         misleading_epochs=sum(each.misleading_epochs for each in outcomes),
         longest_time_to_alert_s=max(waits_s, default=None),
         late_alerts=sum(each.late for each in outcomes),
+        interference_alerts=sum(each.interference_alert for each in outcomes),
+        latched=sum(each.ending == "latched" for each in outcomes),
+        stuck=sum(each.ending == "stuck" for each in outcomes),
     )

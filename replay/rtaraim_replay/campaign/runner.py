@@ -12,8 +12,11 @@ from rtaraim.araim.hypotheses import HypothesesCache
 from rtaraim.config.schema import Config
 from rtaraim.errors import InputError
 from rtaraim.gnss.items import Item
+from rtaraim.gnss.time import JITTER_S
 from rtaraim.records import Record
-from rtaraim_replay.campaign.measures import Outcome, measure
+from rtaraim_replay.campaign.endings import ending
+from rtaraim_replay.campaign.interference import Encounter, measure_encounter
+from rtaraim_replay.campaign.measures import Outcome, between_s, measure
 from rtaraim_replay.campaign.results import Campaign, gather
 from rtaraim_replay.campaign.schedule import Schedule
 from rtaraim_replay.campaign.stages import Stage, fault_free_run
@@ -72,7 +75,7 @@ def _tasks(config: Config, sweep: Sweep, stages: Sequence[Stage], duration_s: fl
         if not stage.first.used:
             _log.warning("warning: there is no position at %g s, so no fault starts there", stage.start_s)
             continue
-        own = cases(sweep, stage.first, stage.start_s, duration_s)
+        own = cases(sweep, stage.first, stage.start_s, duration_s, stage.bands)
         if (count := count + len(own)) > MAX_FAULTS:
             raise InputError(
                 f"the sweep passes the limit of {MAX_FAULTS:,} faults; take fewer sizes or starts"
@@ -81,8 +84,8 @@ def _tasks(config: Config, sweep: Sweep, stages: Sequence[Stage], duration_s: fl
         tasks += [_Task(config, stage, own[first : first + size]) for first in range(0, len(own), size)]
     if not tasks:
         raise InputError(
-            "no fault can start: that needs a position, and the satellite in use; "
-            "`rtaraim replay --out` shows when, and --starts-s and --sats choose"
+            "no fault can start: that needs a position, and the satellite or band in use; "
+            "`rtaraim replay --out` shows when, and --starts-s, --sats and --bands choose"
         )
     return tasks
 
@@ -97,16 +100,20 @@ def _warn_of(clean: Summary) -> None:
         _log.warning("warning: no epoch is ok even without a fault, so none could mislead")
 
 
-def _run(task: _Task) -> list[Outcome]:
+def _run(task: _Task) -> list[Outcome | Encounter]:
     config, stage, own = task
-    threats, tta_s = ThreatModel(config), config.operation.tta_s
+    threats, tta_s, clean = ThreatModel(config), config.operation.tta_s, stage.clean_records()
+    rows: list[Outcome | Encounter] = []
     with _quiet():
-        return [
-            measure(
-                case, stage.start_s, threats.monitors(case.target, stage.first), run, stage.baseline, tta_s
-            )
-            for case, run in zip(own, stage.replays([case.inject for case in own]), strict=True)
-        ]
+        for case, run in zip(own, stage.replays(own), strict=True):
+            during = [each for each in run.records if between_s(stage.first, each) < stage.hit_s - JITTER_S]
+            end = ending(run, clean, during, grows=case.grows, whole=stage.holds_aftermath)
+            if case.is_interference:
+                rows.append(measure_encounter(case, stage.start_s, run, clean, during, end))
+            else:
+                monitored = threats.monitors(case.target, stage.first)
+                rows.append(measure(case, stage.start_s, monitored, run.watched, stage.baseline, tta_s, end))
+    return rows
 
 
 @contextmanager

@@ -13,6 +13,7 @@ from rtaraim_replay.campaign.sweep import Sweep
 
 _USUAL_DURATION_S = 180.0
 _FEWEST_EPOCHS, _MOST_EPOCHS = 20, 600  # of one fault, by default
+_AFTERMATH_S, _FEWEST_AFTERMATH_EPOCHS = 120.0, 4  # in which an alert has to clear
 _MOST_STARTS = 4
 _EPOCHS_PER_TARGET = 600  # over all default starts, with two systems: about a minute of work
 
@@ -37,6 +38,10 @@ class Schedule:
         usual = min(max(round(_USUAL_DURATION_S / interval_s), _FEWEST_EPOCHS), _MOST_EPOCHS)
         self.duration_s = sweep.duration_s or round(min(usual, len(tags_ns) // 2) * interval_s, 3)
         self._watch_s = self.duration_s + config.operation.tta_s + interval_s
+        aftermath = min(max(round(_AFTERMATH_S / interval_s), _FEWEST_AFTERMATH_EPOCHS), _MOST_EPOCHS)
+        longer_hold_s = max((config.alerting.clear_s or 0.0) - config.operation.tta_s, 0.0)
+        self._follow_s = self._watch_s + aftermath * interval_s + longer_hold_s
+        self._interval_s = interval_s
         self._epochs = min(max(round(self.duration_s / interval_s), 1), len(tags_ns))
         self._cost = (max(len(config.signals.systems), 2) / 2) ** 3
 
@@ -59,3 +64,14 @@ class Schedule:
                 f"the recording runs from 0 to {self._times_s[-1]:g} s"
             )
         return range(hit[0], self._indices[(elapsed_s >= 0) & (elapsed_s < self._watch_s)][-1] + 1)
+
+    def aftermath(self, start_s: float) -> range:
+        """What follows `watched`."""
+        elapsed_s = self._times_s - start_s + JITTER_S
+        last = self._indices[(elapsed_s >= 0) & (elapsed_s < self._follow_s)][-1]
+        return range(self.watched(start_s).stop, last + 1)
+
+    def holds_aftermath(self, start_s: float) -> bool:
+        """Whether the recording has an epoch near its end."""
+        short_s = start_s + self._follow_s - self._times_s
+        return bool(((short_s > JITTER_S) & (short_s <= 2 * self._interval_s)).any())

@@ -4,7 +4,7 @@ import logging
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, product
 from typing import NamedTuple
 
 from rtaraim.gnss.satellites import SYSTEMS
@@ -20,6 +20,8 @@ KINDS = (
     "constellation shift",
     "constellation drift",
 )
+JAMMING_KINDS = ("band outage", "band weakening")
+SPOOFING_KINDS = ("spoofed jump", "spoofed drag", "spoofed band")
 _AXES: tuple[str, ...] = ("{}/0/0", "0/{}/0", "0/0/{}")
 
 
@@ -32,6 +34,12 @@ class Sweep:
     targets: Sequence[Target] | None = None
     starts_s: Sequence[float] | None = None
     duration_s: float | None = None
+    jam: bool = False
+    spoof: bool = False
+    bands: Sequence[Target] | None = None  # each is jammed, and spoofed alone
+    weaken_db: Sequence[float] = (10.0, 20.0)
+    jumps_m: Sequence[float] = (30.0, 100.0, 5000.0)
+    drags_mps: Sequence[float] = (2.0,)
 
 
 class Case(NamedTuple):
@@ -39,17 +47,31 @@ class Case(NamedTuple):
 
     kind: str
     target: Target
-    size: float  # metres, or metres a second
+    size: float  # metres, metres a second, or decibels
     inject: tuple[str, ...]  # as for --inject, one for each member of the target
 
+    @property
+    def is_interference(self) -> bool:
+        return self.kind not in KINDS
 
-def cases(sweep: Sweep, first: Record, start_s: float, duration_s: float) -> list[Case]:
-    """The faults that begin at the epoch whose fault-free record is `first`."""
+    @property
+    def grows(self) -> bool:
+        return self.kind.endswith(("ramp", "drift", "drag"))
+
+
+def cases(
+    sweep: Sweep, first: Record, start_s: float, duration_s: float, tracked: Sequence[str] = ()
+) -> list[Case]:
+    """The faults that begin at an epoch, given its fault-free record and its bands."""
     timing = f"start_s={number_text(start_s)},duration_s={number_text(duration_s)}"
-    return [
+    faults = [
         Case(kind, target, size, tuple(f"sat={member},{error},{timing}" for member in target))
         for target in _targets(sweep.targets, first, start_s)
         for kind, size, error in _errors(sweep, target)
+    ]
+    return faults + [
+        Case(kind, target, size, (f"sat=all,{error},{timing}",))
+        for kind, target, size, error in _interference(sweep, tracked, start_s)
     ]
 
 
@@ -69,6 +91,36 @@ def _errors(sweep: Sweep, target: Target) -> Iterator[tuple[str, float, str]]:
         for size in sizes:
             for form in forms:
                 yield f"{name} {shape}", size, f"{key}={form.format(number_text(size))}"
+
+
+def _interference(
+    sweep: Sweep, tracked: Sequence[str], start_s: float
+) -> Iterator[tuple[str, Target, float, str]]:
+    for bands in _bands(sweep.bands, tracked, start_s) if sweep.jam or sweep.spoof else ():
+        band = f"band={'+'.join(bands)}"
+        if sweep.jam:
+            yield "band outage", bands, 0.0, f"{band},outage=true"
+            for size in sweep.weaken_db:
+                yield "band weakening", bands, size, f"{band},weaken_db={number_text(size)}"
+        if sweep.spoof and not set(tracked) <= set(bands):
+            for size in sweep.jumps_m:
+                yield "spoofed band", bands, size, f"{band},shift_enu_m={number_text(size)}/0/0"
+    shapes = ("jump", "shift_enu_m", sweep.jumps_m), ("drag", "drift_enu_mps", sweep.drags_mps)
+    for shape, key, sizes in shapes if sweep.spoof else ():
+        for size, form in product(sizes, _AXES):
+            yield f"spoofed {shape}", ("all",), size, f"{key}={form.format(number_text(size))}"
+
+
+def _bands(named: Sequence[Target] | None, tracked: Sequence[str], start_s: float) -> list[Target]:
+    if named is None:
+        lower = tuple(band for band in tracked if band != "L1")
+        return [*((band,) for band in tracked), *([lower] if len(lower) > 1 else [])]
+    absent = [bands for bands in named if set(bands).isdisjoint(tracked)]
+    for bands in absent:
+        logging.getLogger("rtaraim").warning(
+            "warning: %s is not tracked at %g s, so it gets no interference there", "+".join(bands), start_s
+        )
+    return [bands for bands in dict.fromkeys(named) if bands not in absent]
 
 
 def _targets(named: Sequence[Target] | None, first: Record, start_s: float) -> list[Target]:

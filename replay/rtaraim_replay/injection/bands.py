@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from rtaraim.arrays import BoolArray
-from rtaraim.gnss.satellites import SYSTEMS
+from rtaraim.arrays import BoolArray, StructArray
+from rtaraim.gnss.satellites import SYSTEMS, system_of
 
 # Each band's signals as system and RINEX digit, and its other names. The wide signal 8 spans two bands.
 _BANDS = {
@@ -29,6 +29,12 @@ def parse_bands(text: str) -> tuple[str, ...]:
             raise ValueError(f"band must be one of {', '.join(BANDS)}, or several joined by +, not {text!r}")
         found |= named
     return tuple(band for band in BANDS if band in found)
+
+
+def bands_of(rows: StructArray, systems: str) -> tuple[str, ...]:
+    """Those on which an epoch has a signal of these systems."""
+    own = rows[np.array([system in systems for system in SYSTEMS])[system_of(rows["slot"])]]
+    return tuple(band for band in BANDS if signals_in([band])[system_of(own["slot"]), own["band"]].any())
 
 
 def signals_in(bands: Iterable[str]) -> BoolArray:

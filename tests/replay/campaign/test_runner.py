@@ -49,10 +49,10 @@ def test_a_saved_monitor_gives_the_messages_of_a_whole_replay(folder, preset, pl
     items, config = list(recording), load_config(preset)
     sweep = Sweep(steps_m=[70], ramps_mps=[-2], duration_s=duration_s)
     [stage], _ = fault_free_run(items, config, Schedule(items, config, sweep), [start_s], FixedPoint(place))
-    one_of_each = {case.kind: case.inject for case in cases(sweep, stage.first, start_s, duration_s)}
+    one_of_each = {case.kind: case for case in cases(sweep, stage.first, start_s, duration_s)}
     injections = [one_of_each[kind] for kind in ("satellite step", "pair ramp", "constellation drift")]
-    for specs, messages in zip(injections, stage.replays(injections), strict=True):
-        whole = replay(recording, config, truth=place, inject=specs)
+    for case, run in zip(injections, stage.replays(injections), strict=True):
+        messages, whole = run.watched + run.after, replay(recording, config, truth=place, inject=case.inject)
         first = next(each for each in whole if each.time >= stage.first.time)
         assert messages == [first, *(next(whole) for _ in messages[1:])]
         assert any(isinstance(each, Record) and each.detected for each in messages)

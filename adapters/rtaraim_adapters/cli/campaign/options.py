@@ -7,6 +7,7 @@ from dataclasses import replace
 from rtaraim.errors import InputError
 from rtaraim.gnss.satellites import SLOTS, SYSTEM_NAMES
 from rtaraim_replay.campaign.sweep import EVERY_PAIR, Sweep, Target
+from rtaraim_replay.injection.bands import parse_bands
 
 _LARGEST = 1e9  # as for --inject
 
@@ -33,6 +34,39 @@ def parse_sweep(
         steps_m=() if steps_m is None else _numbers("--steps-m", steps_m),
         ramps_mps=() if ramps_mps is None else _numbers("--ramps-mps", ramps_mps),
     )
+
+
+def with_interference(
+    sweep: Sweep,
+    *,
+    jam: bool = False,
+    spoof: bool = False,
+    bands: str | None = None,
+    weaken_db: str | None = None,
+    jumps_m: str | None = None,
+    drags_mps: str | None = None,
+    keep_faults: bool = False,
+) -> Sweep:
+    """A size implies its kind. Naming only jumps leaves out the drags, and the other way round."""
+    if weaken_db is not None:
+        jam, sweep = True, replace(sweep, weaken_db=_numbers("--weaken-db", weaken_db, lowest=0.0))
+    if jumps_m is not None or drags_mps is not None:
+        spoof = True
+        sweep = replace(
+            sweep,
+            jumps_m=() if jumps_m is None else _numbers("--jumps-m", jumps_m),
+            drags_mps=() if drags_mps is None else _numbers("--drags-mps", drags_mps),
+        )
+    if bands is not None:
+        if not (jam or spoof):
+            raise InputError(f"--bands {bands}: add --jam, --spoof or both, to say what happens to them")
+        try:
+            sweep = replace(sweep, bands=[parse_bands(word) for word in _words("--bands", bands)])
+        except ValueError as error:
+            raise InputError(f"--bands {bands}: each {error}") from None
+    if (jam or spoof) and not keep_faults:
+        sweep = replace(sweep, steps_m=(), ramps_mps=())
+    return replace(sweep, jam=jam, spoof=spoof)
 
 
 def _words(option: str, text: str) -> list[str]:

@@ -36,6 +36,24 @@ def command(
             "[default: each satellite and constellation in use, and the closest pairs]",
         ),
     ] = None,
+    jam: Annotated[bool, Option("--jam", help="Take bands away, and weaken them.")] = False,
+    spoof: Annotated[bool, Option("--spoof", help="Move all ranges together, or one band's.")] = False,
+    bands: Annotated[
+        str | None,
+        Option(
+            "--bands", metavar="LIST", help="Such as L1,L2+L5.  [default: each one tracked, and all but L1]"
+        ),
+    ] = None,
+    weaken_db: Annotated[
+        str | None, Option("--weaken-db", metavar="LIST", help="Drops of C/N0.  [default: 10,20]")
+    ] = None,
+    jumps_m: Annotated[
+        str | None,
+        Option("--jumps-m", metavar="LIST", help="Sizes of spoofed jumps.  [default: 30,100,5000]"),
+    ] = None,
+    drags_mps: Annotated[
+        str | None, Option("--drags-mps", metavar="LIST", help="Rates of spoofed drags.  [default: 2]")
+    ] = None,
     starts_s: Annotated[
         str | None,
         Option("--starts-s", metavar="LIST", help="Seconds from the first epoch.  [default: up to four]"),
@@ -57,17 +75,27 @@ def command(
     import msgspec
 
     from rtaraim_adapters.cli.campaign.folder import Folder
-    from rtaraim_adapters.cli.campaign.options import parse_sweep
+    from rtaraim_adapters.cli.campaign.options import parse_sweep, with_interference
     from rtaraim_adapters.cli.campaign.words import in_words
     from rtaraim_adapters.formats.tables.truth import read_truth
     from rtaraim_adapters.inputs.recording.recording import open_recording
     from rtaraim_replay.campaign.runner import run_campaign
 
     chosen = configured(config, settings, systems)
-    sweep = parse_sweep(steps_m, ramps_mps, sats, starts_s, duration_s)
+    sweep = with_interference(
+        parse_sweep(steps_m, ramps_mps, sats, starts_s, duration_s),
+        jam=jam,
+        spoof=spoof,
+        bands=bands,
+        weaken_db=weaken_db,
+        jumps_m=jumps_m,
+        drags_mps=drags_mps,
+        keep_faults=any(each is not None for each in (steps_m, ramps_mps, sats)),
+    )
     known = None if truth is None else read_truth(truth)
     recording = open_recording(*files, systems=chosen.signals.systems, date=parse_date(date))
-    folder = None if out is None else Folder(out, [*recording.paths, *([Path(truth)] if truth else [])])
+    inputs = [*recording.paths, *([Path(truth)] if truth else [])]
+    folder = None if out is None else Folder(out, inputs, sweep.jam or sweep.spoof)
     name = ", ".join(map(str, files))
     campaign = run_campaign(
         recording, chosen, sweep, truth=known, scheduler=scheduler, name=name, lacks=recording.lacks

@@ -64,3 +64,20 @@ def test_the_folder_is_checked_before_the_work(flight, tmp_path):
     truth.write_bytes(flight[3].read_bytes())
     done = rtaraim("campaign", *flight[:3], truth, "--out", tmp_path, status=2)
     assert "would be overwritten" in done.stderr and truth.read_bytes() == flight[3].read_bytes()
+
+
+def test_interference_is_counted_apart_from_faults(flight, tmp_path):
+    sweep = "--jam", "--drags-mps", 5, "--bands", "L5", "--starts-s", 10, "--duration-s", 20
+    text = rtaraim("campaign", *flight, *sweep, "--out", tmp_path).stdout
+    assert "| Jamming" in text and "| Spoofing" in text and "| Monitored" not in text
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert summary["table"] == []
+    assert [
+        (each["kind"], each["cases"], each["misleading_cases"]) for each in summary["interference_table"]
+    ] == [
+        ("band outage", 1, 0),
+        ("band weakening", 2, 0),
+        ("spoofed drag", 3, 3),
+    ]
+    with (tmp_path / "interference.csv").open(newline="") as file:
+        assert next(csv.DictReader(file))["inject"] == "sat=all,band=L5,outage=true,start_s=10,duration_s=20"

@@ -1,7 +1,7 @@
 import pytest
 
 from rtaraim.errors import InputError
-from rtaraim_adapters.cli.campaign.options import parse_sweep
+from rtaraim_adapters.cli.campaign.options import parse_sweep, with_interference
 from rtaraim_replay.campaign.sweep import EVERY_PAIR, Sweep
 
 NOTHING = dict.fromkeys(("steps_m", "ramps_mps", "sats", "starts_s", "duration_s"))
@@ -30,3 +30,19 @@ def test_lists_as_people_type_them():
 def test_a_bad_value_names_its_option(key, value):
     with pytest.raises(InputError, match=f"^--{key.replace('_', '-')} "):
         parse_sweep(**NOTHING | {key: value})
+
+
+def test_interference_is_swept_only_when_asked_for_and_then_alone():
+    assert with_interference(Sweep()) == Sweep()
+    assert with_interference(Sweep(), jam=True, keep_faults=True) == Sweep(jam=True)
+    assert with_interference(Sweep(), jumps_m="70", bands="e1,L5+l2") == Sweep(
+        steps_m=(), ramps_mps=(), spoof=True, jumps_m=[70], drags_mps=(), bands=[("L1",), ("L2", "L5")]
+    )
+
+
+@pytest.mark.parametrize(
+    "options", [{"bands": "L1"}, {"bands": "L9", "jam": True}, {"weaken_db": "-3"}, {"drags_mps": "x"}]
+)
+def test_bad_interference_names_its_option(options):
+    with pytest.raises(InputError, match=f"^--{next(iter(options)).replace('_', '-')} "):
+        with_interference(Sweep(), **options)
