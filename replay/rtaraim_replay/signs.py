@@ -68,7 +68,6 @@ class Episode:
     first_s: float
     last_time: str
     last_s: float
-    epochs: int = 1
     breaks: int = 0  # each shorter than `QUIET_S`
     end_time: str | None = None  # of the first record without the sign
 
@@ -89,7 +88,6 @@ class Episodes:
         for sign, episode in list(self.open.items()):
             if sign in signs:
                 episode.breaks += episode.end_time is not None
-                episode.epochs += 1
                 episode.last_time, episode.last_s, episode.end_time = record.time, time_s, None
             else:
                 episode.end_time = episode.end_time or record.time

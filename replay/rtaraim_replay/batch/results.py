@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from msgspec import Struct
 
 from rtaraim_replay.report.verdict import Outcome, Verdict
+from rtaraim_replay.signs import ALERT, ONE_FREQUENCY
 
 Cell = str | int | float | None
 
@@ -14,6 +15,7 @@ COLUMNS = (
     *("alerts", "exclusions", "excluded", "worst_margin_m", "largest_hpl_m", "largest_vpl_m"),
     *("largest_hpe_m", "largest_vpe_m", "checked_epochs", "misleading_epochs", "truth"),
     *("warnings", "error", "folder", "report"),
+    *("interference_s", "one_frequency_s", "advisories"),
 )
 _OUTCOME_NAMES: dict[Outcome, str] = {  # the worst first
     "misleading": "Misleading",
@@ -69,6 +71,9 @@ class Row:
             "misleading_epochs": verdict.misleading if verdict.checked else None,
             "truth": result.truth,
             "report": f"{self.results_at}/report.html",
+            "interference_s": round(verdict.signs_s.get(ALERT, 0.0), 3),
+            "one_frequency_s": round(verdict.signs_s.get(ONE_FREQUENCY, 0.0), 3),
+            "advisories": " ".join(verdict.advisories),
         }
 
 
@@ -82,7 +87,7 @@ def index_page(rows: Sequence[Row], arguments: Sequence[str]) -> str:
     return render(
         "index.html",
         count=len(rows),
-        judged=sorted(judged, key=lambda each: ranks[each[1].outcome]),
+        judged=sorted(judged, key=lambda each: (ranks[each[1].outcome], not each[1].signs_s)),
         verdicts=verdicts,
         failed=[row for row in rows if row.result.verdict is None],
         outcome_names=_OUTCOME_NAMES,

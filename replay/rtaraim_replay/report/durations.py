@@ -1,6 +1,10 @@
-"""How long a run spent in each state. A record holds until the next one, unless that comes too late."""
+"""How long a run spent in each state, and under each sign of interference.
+
+A record holds until the next one, unless that comes too late.
+"""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from itertools import pairwise
 
 from rtaraim.config.load import load_config, overlay
@@ -33,20 +37,21 @@ class Durations:
         self.reversals = 0  # steps in which time did not advance
         self._timeline = timeline
         self._held_s: defaultdict[State, float] = defaultdict(float)
-        self._opening: list[tuple[float, State]] | None = []
-        self._last: tuple[float, State] | None = None
+        self._signs_s: defaultdict[str, float] = defaultdict(float)
+        self._opening: list[tuple[float, State, Sequence[str]]] | None = []
+        self._last: tuple[float, State, Sequence[str]] | None = None
         self._last_gap_s = 0.0, 0.0
 
-    def add(self, time_s: float, state: State) -> None:
+    def add(self, time_s: float, state: State, signs: Sequence[str] = ()) -> None:
         if self._opening is not None:
-            self._opening.append((time_s, state))
+            self._opening.append((time_s, state, signs))
             if len(self._opening) == _OPENING:
                 self._open()
             return
         if self._last is not None:
             self._note_step(self._last[0], time_s)
             self._hold(*self._last, time_s)
-        self._last = time_s, state
+        self._last = time_s, state, signs
 
     def totals_s(self) -> dict[State, float]:
         """So far, with one interval for the last record, and with the gaps as `no_data`."""
@@ -59,24 +64,34 @@ class Durations:
             totals_s["no_data"] += self.missing_s
         return dict(totals_s)
 
+    def signs_s(self) -> dict[str, float]:
+        """So far, with one interval for the last record."""
+        self._open()
+        signs_s = self._signs_s.copy()
+        for sign in self._last[2] if self._last else ():
+            signs_s[sign] += self.cadence.interval_s
+        return dict(signs_s)
+
     def _open(self) -> None:
         opening, self._opening = self._opening, None
         if opening:
-            for (before_s, _), (time_s, _) in pairwise(opening):
+            for (before_s, *_), (time_s, *_) in pairwise(opening):
                 self._note_step(before_s, time_s)
-            for (before_s, state), (time_s, _) in pairwise(opening):
-                self._hold(before_s, state, time_s)
+            for before, (time_s, *_) in pairwise(opening):
+                self._hold(*before, time_s)
             self._last = opening[-1]
 
     def _note_step(self, before_s: float, time_s: float) -> None:
         if time_s > before_s:
             self.cadence.note_step(round((time_s - before_s) * SECOND_NS))
 
-    def _hold(self, time_s: float, state: State, next_s: float) -> None:
+    def _hold(self, time_s: float, state: State, signs: Sequence[str], next_s: float) -> None:
         step_s = next_s - time_s
         gap = step_s > self.cadence.stale_s + 1e-6
         held_s = self.cadence.interval_s if gap or step_s <= 0 else step_s
         self._held_s[state] += held_s
+        for sign in signs:
+            self._signs_s[sign] += held_s
         self.longest_interval_s = max(self.longest_interval_s, self.cadence.interval_s)
         self._timeline.extend(time_s, held_s, gap)
         if gap:

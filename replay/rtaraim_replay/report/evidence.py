@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from rtaraim.config.schema import Config
 from rtaraim.records import Event, Message, Monitoring, Record
 from rtaraim_replay.report.durations import Durations, assumed_config, seconds
+from rtaraim_replay.report.episode_log import EpisodeLog
 from rtaraim_replay.report.event_log import EventLog
 from rtaraim_replay.report.margins import Margins
 from rtaraim_replay.report.timeline import Timeline
 from rtaraim_replay.scoring import is_misleading
+from rtaraim_replay.signs import ALERT, advisories_of, interference_cause
 from rtaraim_replay.summary import Summary
 
 LISTED_MISLEADING = 20
@@ -22,6 +24,7 @@ class Evidence:
         self.durations = None if config is None else Durations(config, self.timeline)
         self.horizontal, self.vertical = Margins("H"), Margins("V")
         self.events = EventLog()
+        self.episodes = EpisodeLog()
         self.monitoring: set[Monitoring] = set()
         self.checked = 0  # `ok` epochs whose error is known
         self.without_height = 0  # of those, the ones whose vertical error is not
@@ -57,6 +60,9 @@ class Evidence:
         self.largest_sigma_acc_m = max(self.largest_sigma_acc_m, record.sigma_acc_m or 0.0)
         self.horizontal.add(record.time, ok, record.hpe_m, record.hpl_m, record.hal_m)
         self.vertical.add(record.time, ok, record.vpe_m, record.vpl_m, record.val_m)
-        self.timeline.add(time_s, record, misleading)
+        cause = interference_cause(record)
+        signs = [ALERT] * (cause is not None) + list(dict.fromkeys(advisories_of(record)))
+        self.episodes.add(record, signs, cause)
+        self.timeline.add(time_s, record, misleading, signs)
         self.durations = self.durations or Durations(assumed_config(record), self.timeline)
-        self.durations.add(time_s, record.state)
+        self.durations.add(time_s, record.state, signs)

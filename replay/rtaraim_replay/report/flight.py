@@ -7,7 +7,7 @@ from rtaraim.config.schema import Config
 from rtaraim.records import Message
 from rtaraim_replay.report.evidence import Evidence
 from rtaraim_replay.report.provenance import InputFile, Options, arguments, settings, values_of
-from rtaraim_replay.report.verdict import HEADLINES, Verdict, cautions, findings, judge
+from rtaraim_replay.report.verdict import Verdict, cautions, findings, judge
 
 _IN_EVERY_REPORT = "further apart than the time to alert"  # where it applies, in the report's own words
 _MOST_NOTES = 30
@@ -46,7 +46,7 @@ class FlightReport:
             "flight.html",
             title=self.title,
             verdict=verdict,
-            headline=HEADLINES[verdict.outcome],
+            headline=verdict.headline,
             findings=findings(verdict, truth_given),
             notes=[*injected, *cautions(evidence), *self.notes],
             evidence=evidence,

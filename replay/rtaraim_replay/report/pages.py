@@ -8,6 +8,7 @@ from pathlib import Path
 import jinja2
 
 from rtaraim.errors import RunError
+from rtaraim_replay import signs
 from rtaraim_replay.report import wording
 from rtaraim_replay.report.provenance import version
 
@@ -47,6 +48,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     formats = (wording.counted, wording.duration, wording.metres, wording.moment, wording.percent)
-    environment.filters |= {each.__name__: each for each in formats} | {"grouped": "{:,}".format}
+    words = (signs.name_of, signs.meaning_of, wording.sign_style)
+    environment.filters |= {each.__name__: each for each in (*formats, *words)} | {"grouped": "{:,}".format}
     environment.globals |= {"version": version(), "state_names": wording.STATE_NAMES}
     return environment

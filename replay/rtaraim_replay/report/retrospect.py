@@ -22,6 +22,7 @@ DERIVED = (
 )
 _LENGTHS = ("hpl_m", "vpl_m", "hal_m", "val_m", "hpe_m", "vpe_m", "predicted_hpl_m", "predicted_vpl_m")
 _MAGNITUDES = (*_LENGTHS, "emt_m", "sigma_acc_m", "tta_s")
+_MOST_ADVISORY_CODES = 32
 _LAST_S = 11_500 * 604_800
 _log = logging.getLogger("rtaraim")
 
@@ -36,13 +37,15 @@ def look_back(
     """Feed `report`. Events among the messages count as given. A truth replaces the records' own errors."""
     changes, scorer = Changes(), Scorer(truth) if truth else None
     own_events: list[Event] = []
+    codes: set[str] = set()
     first_s, last_s, count, scored = math.inf, -math.inf, 0, 0
     for record in messages:
         if isinstance(record, Event):
             own_events.append(record)
             continue
         count += 1
-        if cause := _impossible(record):
+        codes.update(record.advisories)
+        if cause := _impossible(record, codes):
             raise InputError(f"{name}, record {count}: {cause}; give the file as the run wrote it")
         record.time = iso_utc(from_week(record.gps_week, record.gps_tow_s))  # a spreadsheet may respell it
         if scorer is not None:
@@ -65,8 +68,8 @@ def look_back(
     report(events)
 
 
-def _impossible(record: Record) -> str | None:
-    """What no monitor writes, but an edited file can hold."""
+def _impossible(record: Record, codes: set[str]) -> str | None:
+    """What no monitor writes, but an edited file can hold. `codes` are the advisories so far."""
     if not 0 <= seconds(record) < _LAST_S:
         return "gps_week and gps_tow_s are no possible time"
     for name in _MAGNITUDES:
@@ -76,6 +79,10 @@ def _impossible(record: Record) -> str | None:
     angles = (angle for each in record.satellites for angle in (each.az_deg, each.el_deg))
     if not all(abs(value) <= 1e30 for value in (*place, *angles, record.test_ratio) if value is not None):
         return "a position, a direction or test_ratio is not a finite number"
+    if not all(abs(each.cn0_dbhz or 0) <= 1e30 for each in record.satellites):
+        return "cn0_dbhz is not a finite number"
+    if len(codes) > _MOST_ADVISORY_CODES:
+        return f"more than the limit of {_MOST_ADVISORY_CODES} different advisories"
     if len(record.satellites) > MAX_SATELLITES:
         return f"more than the limit of {MAX_SATELLITES} satellites"
     if record.state == "ok":

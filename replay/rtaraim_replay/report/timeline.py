@@ -1,11 +1,14 @@
 """A run of any length as a bounded number of time slices, each with its extremes and all its states."""
 
 import math
+from collections.abc import Sequence
 
 from rtaraim.records import Record, SatelliteStatus, State
 
 MAX_SLICES = 1600
-HPL, VPL, PREDICTED_HPL, PREDICTED_VPL, HPE, VPE, HAL, VAL, TEST_RATIO, USED = SERIES = range(10)
+SERIES = range(13)
+HPL, VPL, PREDICTED_HPL, PREDICTED_VPL, HPE, VPE, HAL, VAL, TEST_RATIO, USED = SERIES[:10]
+WEAKEST, MEDIAN_STRENGTH, STRONGEST = SERIES[10:]  # of an epoch's C/N0
 
 Direction = tuple[float | None, float | None]  # azimuth and elevation, degrees
 Place = tuple[float, float]  # latitude and longitude, degrees
@@ -14,13 +17,25 @@ Place = tuple[float, float]  # latitude and longitude, degrees
 class Slice:
     """The records from `start_s` to `end_s`, in GPS seconds. `low` and `high` hold each of `SERIES`."""
 
-    __slots__ = ("end_s", "gap", "high", "low", "misleading", "places", "satellites", "start_s", "states")
+    __slots__ = (
+        "end_s",
+        "gap",
+        "high",
+        "low",
+        "misleading",
+        "places",
+        "satellites",
+        "signs",
+        "start_s",
+        "states",
+    )
 
     def __init__(self, time_s: float) -> None:
         self.start_s = self.end_s = time_s
         self.low, self.high = [math.inf] * len(SERIES), [-math.inf] * len(SERIES)
         self.gap = self.misleading = False
         self.states: set[State] = set()
+        self.signs: set[str] = set()  # of interference
         self.places: dict[str, Place] = {}  # the first in each state, and the first misleading one
         self.satellites: dict[tuple[str, SatelliteStatus], Direction] = {}
 
@@ -33,8 +48,16 @@ class Slice:
         self.gap |= later.gap
         self.misleading |= later.misleading
         self.states |= later.states
+        self.signs |= later.signs
         self.places = later.places | self.places
         self.satellites = later.satellites | self.satellites
+
+
+def _strengths_dbhz(record: Record) -> tuple[float, ...]:
+    """The weakest, the median and the strongest, or nothing."""
+    heard = sorted([each.cn0_dbhz for each in record.satellites if each.cn0_dbhz is not None])
+    middle = len(heard) // 2
+    return (heard[0], (heard[middle] + heard[~middle]) / 2, heard[-1]) if heard else ()
 
 
 class Timeline:
@@ -47,14 +70,16 @@ class Timeline:
     def slices(self) -> list[Slice]:
         return [self._slices[key] for key in sorted(self._slices)]
 
-    def add(self, time_s: float, record: Record, misleading: bool) -> None:
+    def add(self, time_s: float, record: Record, misleading: bool, signs: Sequence[str] = ()) -> None:
         part = self._slice_at(time_s)
         part.start_s = min(part.start_s, time_s)
         part.states.add(record.state)
+        part.signs.update(signs)
         part.misleading |= misleading
         values = (
             *(record.hpl_m, record.vpl_m, record.predicted_hpl_m, record.predicted_vpl_m),
             *(record.hpe_m, record.vpe_m, record.hal_m, record.val_m, record.test_ratio, len(record.used)),
+            *_strengths_dbhz(record),
         )
         low, high, satellites = part.low, part.high, part.satellites
         for series, value in enumerate(values):

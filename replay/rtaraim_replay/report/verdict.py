@@ -10,6 +10,7 @@ from rtaraim_replay.report.durations import seconds
 from rtaraim_replay.report.evidence import Evidence
 from rtaraim_replay.report.margins import Approach
 from rtaraim_replay.report.wording import STATE_NAMES, counted, duration, metres, moment, percent
+from rtaraim_replay.signs import ALERT, ONE_FREQUENCY, name_of, rank_of
 
 Outcome = Literal["empty", "misleading", "never_available", "fault", "interrupted", "available"]
 
@@ -30,6 +31,7 @@ class Verdict(Struct, frozen=True, kw_only=True):
     end: str | None
     epochs: int
     states_s: dict[State, float]
+    signs_s: dict[str, float]  # the time under interference alerts, and under each advisory
     alerts: int
     exclusions: int
     excluded: list[str]
@@ -55,6 +57,23 @@ class Verdict(Struct, frozen=True, kw_only=True):
         return None if self.margin is None else self.margin.bound_m - self.margin.value_m
 
     @property
+    def advisories(self) -> list[str]:
+        """Other than one frequency."""
+        return [sign for sign in self.signs_s if sign not in (ALERT, ONE_FREQUENCY)]
+
+    @property
+    def interfered(self) -> bool:
+        return ALERT in self.signs_s
+
+    @property
+    def headline(self) -> str:
+        if self.outcome == "fault" and self.interfered:
+            return "Interference raised an alert"
+        if self.outcome == "available" and ONE_FREQUENCY in self.signs_s:
+            return "Horizontal integrity was available throughout"
+        return HEADLINES[self.outcome]
+
+    @property
     def tone(self) -> str:
         return {"available": "good", "interrupted": "caution"}.get(self.outcome, "bad")
 
@@ -65,6 +84,7 @@ def judge(evidence: Evidence) -> Verdict:
     if (silence := evidence.final_silence) and summary.last and evidence.durations:
         known_s = seconds(silence) - seconds(summary.last) - evidence.durations.cadence.interval_s
         states_s["no_data"] = states_s.get("no_data", 0.0) + max(known_s, 0.0)
+    signs_s = evidence.durations.signs_s() if evidence.durations else {}
     lengths = {"hpl": summary.hpl, "vpl": summary.vpl, "hpe": summary.hpe, "vpe": summary.vpe}
     return Verdict(
         outcome=_outcome(evidence, states_s),
@@ -73,6 +93,7 @@ def judge(evidence: Evidence) -> Verdict:
         end=summary.last.time if summary.last else None,
         epochs=summary.epochs,
         states_s=states_s,
+        signs_s={sign: signs_s[sign] for sign in sorted(signs_s, key=rank_of)},
         alerts=summary.alerts.total(),
         exclusions=summary.exclusions,
         excluded=sorted(summary.excluded),
@@ -114,7 +135,19 @@ def findings(verdict: Verdict, truth_given: bool) -> list[str]:
         said.append(f"The state was OK for {share} of the time; {', '.join(lost)}.")
     if verdict.excluded:
         said.append(f"The monitor excluded {', '.join(verdict.excluded)}.")
+    said += _interference(verdict)
     return said if verdict.misleading else [*said[1:], said[0]]
+
+
+def _interference(verdict: Verdict) -> list[str]:
+    said, times = [], {sign: duration(time_s) for sign, time_s in verdict.signs_s.items()}
+    if verdict.interfered:
+        said.append(f"An interference alert stood for {times[ALERT]}.")
+    if ONE_FREQUENCY in times:
+        said.append(f"For {times[ONE_FREQUENCY]} the monitor had one frequency, and no vertical level.")
+    if codes := verdict.advisories:
+        said.append(f"Advisories: {', '.join(f'{name_of(code)} for {times[code]}' for code in codes)}.")
+    return said
 
 
 def _errors(verdict: Verdict, truth_given: bool) -> str:

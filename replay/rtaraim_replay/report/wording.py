@@ -2,6 +2,8 @@
 
 import math
 
+from rtaraim_replay.signs import ALERT, ONE_FREQUENCY
+
 STATE_NAMES = {
     "ok": "OK",
     "pending": "Pending",
@@ -11,6 +13,11 @@ STATE_NAMES = {
     "no_fix": "No fix",
     "no_data": "No data",
 }
+
+
+def sign_style(sign: str) -> str:
+    """The CSS class of a sign of interference."""
+    return {ALERT: "fault", ONE_FREQUENCY: "single_frequency"}.get(sign, "advisory")
 
 
 def counted(count: int, noun: str) -> str:

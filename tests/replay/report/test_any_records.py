@@ -18,12 +18,15 @@ SATELLITES = st.builds(
     ANGLES,
     st.none(),
     st.sampled_from(get_args(SatelliteStatus)),
+    ANGLES,
 )
 RECORDS = st.builds(
     record,
     st.integers(0, 9) | st.floats(-1e9, 4e9),
     st.sampled_from(get_args(State)),
     **dict.fromkeys(("hpl_m", "vpl_m", "hal_m", "hpe_m", "vpe_m", "test_ratio", "tta_s"), LENGTHS),
+    advisories=st.lists(st.sampled_from(["jamming", "interference_alert", ""]), max_size=2),
+    reason=st.sampled_from([None, "interference: "]),
     lat_deg=ANGLES,
     lon_deg=ANGLES,
     satellites=st.lists(SATELLITES, max_size=3),

@@ -12,6 +12,7 @@ from rtaraim_adapters.outputs.terminal.words import printable
 from rtaraim_replay.batch.results import COLUMNS, Row, index_page
 from rtaraim_replay.report.pages import write_whole
 from rtaraim_replay.report.wording import counted
+from rtaraim_replay.signs import name_of, rank_of
 
 INDEX, SUMMARY = "index.html", "summary.csv"
 _OWN_MARKS = {INDEX: b'name="generator" content="rtaraim', SUMMARY: b"availability_percent"}
@@ -41,9 +42,11 @@ def write_overview(out: Path, rows: Sequence[Row], arguments: Sequence[str]) -> 
 def summary_lines(rows: Sequence[Row]) -> list[str]:
     outcomes = Counter(str(row.cells()["outcome"]).replace("_", " ") for row in rows)
     reused = sum(row.reused for row in rows)
+    signs = Counter(sign for row in rows if row.result.verdict for sign in row.result.verdict.signs_s)
     lines = [
         f"{counted(len(rows), 'flight')}: {len(rows) - reused} run now, {reused} done before",
         "  " + ", ".join(f"{outcome} {count}" for outcome, count in outcomes.most_common()),
+        *(f"  {name_of(sign)}: {counted(signs[sign], 'flight')}" for sign in sorted(signs, key=rank_of)),
         *(
             f"  warning: {row.name}: {text}"
             for row in rows

@@ -16,10 +16,12 @@ from rtaraim_replay.report.evidence import Evidence
 @dataclass(frozen=True)
 class Figures:
     state_strip: Markup
+    sign_strips: Markup | None
     levels: dict[str, Markup | None]  # by H and V
     stanford: dict[str, Markup | None]
     test_ratio: Markup | None
     satellites_used: Markup
+    signal_strength: Markup | None
     track: Markup | None
     sky: Markup | None
     statuses: list[Markup]
@@ -34,10 +36,12 @@ def draw(evidence: Evidence) -> Figures:
     statuses = {status for part in slices for _, status in part.satellites}
     return Figures(
         state_strip=history.state_strip(axis),
+        sign_strips=history.sign_strips(axis),
         levels={letter: history.levels(axis, letter) for letter in "HV"},
         stanford={each.letter: stanford(each) for each in (evidence.horizontal, evidence.vertical)},
         test_ratio=history.test_ratio(axis),
         satellites_used=history.satellites_used(axis),
+        signal_strength=history.signal_strength(axis),
         track=track(slices),
         sky=sky_plot(slices),
         statuses=status_charts(axis),

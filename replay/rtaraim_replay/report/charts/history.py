@@ -1,28 +1,34 @@
-"""States, levels, limits, errors and tests over time. A line follows each slice's worst value."""
+"""States, interference, levels, errors, tests and signals over time. A line follows each slice's worst."""
 
 import math
 from collections.abc import Iterator, Mapping
 
 from markupsafe import Markup
 
-from rtaraim_replay.report.charts.svg import Drawing, Scale, log_scale, polyline, tick_label
-from rtaraim_replay.report.charts.time_axis import LEFT, RIGHT, WIDTH, TimeAxis, bars
+from rtaraim_replay.report.charts.svg import Drawing, Scale, joined, log_scale, polyline, tick_label
+from rtaraim_replay.report.charts.time_axis import LEFT, MARK_WIDTH, RIGHT, WIDTH, TimeAxis, bars
 from rtaraim_replay.report.timeline import (
     HAL,
     HPE,
     HPL,
+    MEDIAN_STRENGTH,
     PREDICTED_HPL,
     PREDICTED_VPL,
+    STRONGEST,
     TEST_RATIO,
     USED,
     VAL,
     VPE,
     VPL,
+    WEAKEST,
 )
-from rtaraim_replay.report.wording import STATE_NAMES, round_step
+from rtaraim_replay.report.wording import STATE_NAMES, round_step, sign_style
+from rtaraim_replay.signs import name_of, rank_of
 
 _TOP, _BELOW = 6, 22
 _SMALLEST_ERROR_M, _SMALLEST_RATIO = 0.1, 0.01
+_SIGN_ROW = 27
+_WORST_WHEN_LOW = (USED, WEAKEST, MEDIAN_STRENGTH)
 
 
 def state_strip(axis: TimeAxis) -> Markup:
@@ -36,6 +42,21 @@ def state_strip(axis: TimeAxis) -> Markup:
         for left, right in spans:
             if right - left > 7 * len(name) + 6 and not any(left < a and b < right for a, b in others):
                 drawing.text(f"middle label {state}", (left + right) / 2, 21, name)
+    return drawing.markup()
+
+
+def sign_strips(axis: TimeAxis) -> Markup | None:
+    """A row for interference alerts, and one for each advisory."""
+    if not (signs := sorted({sign for part in axis.slices for sign in part.signs}, key=rank_of)):
+        return None
+    bottom = 6 + _SIGN_ROW * len(signs)
+    drawing = Drawing(WIDTH, bottom + _BELOW, "Interference alerts and advisories over time")
+    axis.backdrop(drawing, 2, bottom)
+    for row, sign in enumerate(signs):
+        spans = (span for part, span in zip(axis.slices, axis.spans, strict=True) if sign in part.signs)
+        top = 2 + _SIGN_ROW * row
+        drawing.text("strong", LEFT + 5, top + 14, name_of(sign))
+        drawing.path(f"solid {sign_style(sign)}", bars(joined(spans, MARK_WIDTH), top + 18, 9), name_of(sign))
     return drawing.markup()
 
 
@@ -77,6 +98,15 @@ def satellites_used(axis: TimeAxis) -> Markup:
     return _panel(axis, scale, {USED: "plain"}, "Satellites in use over time", "count").markup()
 
 
+def signal_strength(axis: TimeAxis) -> Markup | None:
+    styles = {WEAKEST: "extreme", STRONGEST: "extreme", MEDIAN_STRENGTH: "plain"}
+    if (extent := _extent(axis, *styles)) is None:
+        return None
+    low, high = 0 if extent[0] < 20 else 20, 60
+    scale = Scale(low, high, 130, _TOP, tuple(range(low, high + 1, 10)))
+    return _panel(axis, scale, styles, "Signal strength over time", "dB-Hz").markup()
+
+
 def _extent(axis: TimeAxis, *series: int) -> tuple[float, float] | None:
     low = min(part.low[each] for part in axis.slices for each in series)
     high = max(part.high[each] for part in axis.slices for each in series)
@@ -95,9 +125,9 @@ def _panel(axis: TimeAxis, scale: Scale, styles: Mapping[int, str], description:
         lines, bands, dots = list[str](), list[str](), list[str]()
         for run in _runs(axis, series):
             high, low = [(x, scale(high)) for x, _, high in run], [(x, scale(low)) for x, low, _ in run]
-            worst = low if series == USED else high
+            worst = low if series in _WORST_WHEN_LOW else high
             (lines if len(run) > 1 else dots).append(polyline(worst))
-            if high != low:
+            if high != low and series not in (WEAKEST, STRONGEST):
                 bands.append(polyline(high + low[::-1]) + "z")
         drawing.path(f"band {style}", "".join(bands))
         drawing.path(f"trace {style}", "".join(lines))
