@@ -66,10 +66,14 @@ class Verdict(Struct, frozen=True, kw_only=True):
         return ALERT in self.signs_s
 
     @property
+    def one_frequency(self) -> bool:
+        return ONE_FREQUENCY in self.signs_s
+
+    @property
     def headline(self) -> str:
         if self.outcome == "fault" and self.interfered:
             return "Interference raised an alert"
-        if self.outcome == "available" and ONE_FREQUENCY in self.signs_s:
+        if self.outcome == "available" and self.one_frequency:
             return "Horizontal integrity was available throughout"
         return HEADLINES[self.outcome]
 
@@ -143,7 +147,7 @@ def _interference(verdict: Verdict) -> list[str]:
     said, times = [], {sign: duration(time_s) for sign, time_s in verdict.signs_s.items()}
     if verdict.interfered:
         said.append(f"An interference alert stood for {times[ALERT]}.")
-    if ONE_FREQUENCY in times:
+    if verdict.one_frequency:
         said.append(f"For {times[ONE_FREQUENCY]} the monitor had one frequency, and no vertical level.")
     if codes := verdict.advisories:
         said.append(f"Advisories: {', '.join(f'{name_of(code)} for {times[code]}' for code in codes)}.")

@@ -109,6 +109,6 @@ def test_the_batch_shows_it():
     assert "Interference raised an alert in 1 flight. 1 other flight had advisories." in words(html)
     table = words(part(html, "table", "flights"))
     assert re.search(
-        r"hit Interference .* Interference alert: 30 s One frequency: 40 s .* faded .* calm", table
+        r"hit Interference .* Interference alert: 30 s · One frequency: 40 s .* faded .* calm", table
     )
     assert "<b>new" not in html

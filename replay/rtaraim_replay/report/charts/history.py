@@ -27,7 +27,7 @@ from rtaraim_replay.signs import name_of, rank_of
 
 _TOP, _BELOW = 6, 22
 _SMALLEST_ERROR_M, _SMALLEST_RATIO = 0.1, 0.01
-_SIGN_ROW = 27
+_SIGN_ROW = 29
 _WORST_WHEN_LOW = (USED, WEAKEST, MEDIAN_STRENGTH)
 
 
@@ -49,14 +49,15 @@ def sign_strips(axis: TimeAxis) -> Markup | None:
     """A row for interference alerts, and one for each advisory."""
     if not (signs := sorted({sign for part in axis.slices for sign in part.signs}, key=rank_of)):
         return None
-    bottom = 6 + _SIGN_ROW * len(signs)
+    bottom = 2 + _SIGN_ROW * len(signs)
     drawing = Drawing(WIDTH, bottom + _BELOW, "Interference alerts and advisories over time")
     axis.backdrop(drawing, 2, bottom)
     for row, sign in enumerate(signs):
         spans = (span for part, span in zip(axis.slices, axis.spans, strict=True) if sign in part.signs)
         top = 2 + _SIGN_ROW * row
-        drawing.text("strong", LEFT + 5, top + 14, name_of(sign))
-        drawing.path(f"solid {sign_style(sign)}", bars(joined(spans, MARK_WIDTH), top + 18, 9), name_of(sign))
+        drawing.line("grid", (LEFT, top), (RIGHT, top))
+        drawing.text("strong", LEFT + 5, top + 13, name_of(sign))
+        drawing.path(f"solid {sign_style(sign)}", bars(joined(spans, MARK_WIDTH), top + 17, 8), name_of(sign))
     return drawing.markup()
 
 
