@@ -7,7 +7,6 @@ import pytest
 from msgspec.structs import replace
 
 from rtaraim.config.load import load_config
-from rtaraim.config.schema import Signals
 from rtaraim.gnss.items import Epoch, NmeaEpoch
 from rtaraim.gnss.observations import HALF_CYCLE, LOSS_OF_LOCK, ObservationEpoch
 from rtaraim.gnss.satellites import SLOTS
@@ -32,7 +31,7 @@ FILES = {
     "walk": ("streams/ubx/gnss_1730.ubx",),  # 4 Hz
     "rosr": ("streams/nmea/ROSR*.nmea",),  # 5 s
 }
-TWO_FREQUENCIES = ("signals.fallback=off",) * ("fallback" in Signals.__struct_fields__)
+TWO_FREQUENCIES = ("signals.fallback=off",)
 # Where a constellation has too few satellites to stand alone, there is no level without these.
 SOUND_CONSTELLATIONS = ("isd.gps.p_const=1e-8", "isd.galileo.p_const=1e-8")
 both_presets = pytest.mark.parametrize("preset", ["rnp01", "lpv200"])

@@ -80,6 +80,9 @@ class Run:
         for file in self._files:
             file.reopen()
 
+    def reset_latches(self) -> None:
+        self._monitor.reset_latches()
+
     def messages(self, recording: "Recording") -> Iterator[Message]:
         """A recording at full speed, with no output but the caller."""
         for item in self._altered(recording):

@@ -6,6 +6,7 @@ from rtaraim.gnss.navigation import Ephemeris, GlonassEphemeris, KeplerEphemeris
 from rtaraim.gnss.signals import Pair
 
 _LONGEST_DELAY_S = 1e-6
+_L2_GAMMA = (77 / 60) ** 2
 # The sigma of a GPS code whose inter-signal correction is unknown, by band. Each is above the RMS of the
 # corrections broadcast on 2022-01-01 (0.25, 0.29 and 1.49 m), and about half the largest.
 _UNKNOWN_ISC_M = {1: 0.3, 2: 0.3, 5: 1.8}
@@ -25,8 +26,7 @@ def pair_delay_s(eph: Ephemeris, pair: Pair, codes: str, delays_s: Mapping[str, 
     second_s = signal_delay_s(eph, pair, pair.bands[1], codes[1], delays_s)
     if first_s is None or second_s is None or not abs(first_s) + abs(second_s) < _LONGEST_DELAY_S:
         return None
-    gamma = pair.gamma
-    return (gamma * first_s - second_s) / (gamma - 1)
+    return pair.weights[0] * first_s + pair.weights[1] * second_s
 
 
 def unknown_delay_variance_m2(pair: Pair, codes: str, delays_s: Mapping[str, float]) -> float:
@@ -34,9 +34,9 @@ def unknown_delay_variance_m2(pair: Pair, codes: str, delays_s: Mapping[str, flo
     if pair.system != "G":
         return 0.0
     variance_m2 = 0.0
-    for band, code, weight in zip(pair.bands, codes, (pair.gamma, 1.0), strict=True):
+    for band, code, weight in zip(pair.bands, codes, pair.weights, strict=True):
         if (name := _isc_name(band, code)) and name not in delays_s:
-            variance_m2 += (_UNKNOWN_ISC_M[band] * weight / (pair.gamma - 1)) ** 2
+            variance_m2 += (_UNKNOWN_ISC_M[band] * weight) ** 2
     return variance_m2
 
 
@@ -49,11 +49,16 @@ def _isc_name(band: int, code: str) -> str | None:
 
 def _galileo_delay_s(eph: KeplerEphemeris, pair: Pair) -> float | None:
     """F/NAV's clock is that of E1/E5a, and I/NAV's that of E1/E5b (Galileo OS SIS ICD, 5.1.5)."""
-    if (eph.message == "FNAV") == (pair.name == "E1/E5a"):
+    own_s = eph.delay1_s if eph.message == "FNAV" else eph.delay2_s  # of E1, against the message's clock
+    if pair.name == "E1":
+        return own_s
+    wanted_s = eph.delay1_s if 5 in pair.bands else eph.delay2_s  # of E1, against the clock that is wanted
+    same_clock = (eph.message == "FNAV") == (5 in pair.bands)
+    if same_clock and not pair.is_single:
         return 0.0
-    if eph.message == "FNAV" or eph.delay1_s is None or eph.delay2_s is None:
+    if own_s is None or wanted_s is None or (eph.message == "FNAV" and not same_clock):
         return None
-    return eph.delay2_s - eph.delay1_s
+    return own_s - wanted_s + pair.ionosphere_gain * wanted_s
 
 
 def _gps_delay_s(
@@ -62,10 +67,10 @@ def _gps_delay_s(
     """IS-GPS-200, 30.3.3.3.1.1 and IS-GPS-705, 20.3.3.3.1.2. Without CNAV, C/A and L2C pass for P(Y)."""
     group_s = eph.delay1_s
     if group_s is None:  # it cancels between the P(Y) codes, and with nothing else
-        return None if band == 5 or _isc_name(band, code) in delays_s else 0.0
+        return None if band == 5 or pair.is_single or _isc_name(band, code) in delays_s else 0.0
     if (name := _isc_name(band, code)) and name in delays_s:
         return group_s - delays_s[name]
-    return pair.gamma * group_s if band == 2 else group_s
+    return _L2_GAMMA * group_s if band == 2 else group_s
 
 
 def _beidou_delay_s(

@@ -19,7 +19,7 @@ from rtaraim.gnss.time import DAY_NS, SECOND_NS
 
 # The messages whose clock can serve a pair, best first.
 _MESSAGES = {"G": ("LNAV",), "E": ("INAV",), "R": ("FDMA",), "C": ("D1", "D2")}
-_E5A_MESSAGES = ("FNAV", "INAV")
+_GALILEO_MESSAGES = {"E1/E5a": ("FNAV", "INAV"), "E5a": ("FNAV", "INAV"), "E1": ("INAV", "FNAV")}
 _HEALTH_LIFE_NS = 4 * 3600 * SECOND_NS  # an older report says nothing of the present
 _KEPT_NS = DAY_NS // 2
 
@@ -29,7 +29,7 @@ Statement = Ephemeris | Health  # both speak of health and accuracy
 class Broadcast(NamedTuple):
     ephemeris: Ephemeris | None  # None if no plausible one is within its fit interval
     delay_s: float | None  # see `pair_delay_s`
-    unhealthy_bands: frozenset[int]  # of the pair
+    unhealthy_bands: frozenset[int]  # of those asked for
     health_known: bool  # of both its signals
     accuracy_m: float  # the worst figure in force; see `stated_accuracy_m`
     delay_variance_m2: float  # see `unknown_delay_variance_m2`
@@ -56,7 +56,8 @@ class History:
             for timeline in timelines.values():
                 timeline.forget_before(now_ns - _KEPT_NS)
 
-    def at(self, now_ns: int, pair: Pair, codes: str) -> Broadcast:
+    def at(self, now_ns: int, pair: Pair, codes: str, more_bands: tuple[int, ...] = ()) -> Broadcast:
+        """Warnings count for the bands of the pair, and for `more_bands`."""
         eph, sent_ns, until_ns = self._ephemeris(now_ns, pair)
         if eph is not None:
             sent_ns = max(sent_ns, self._repeated_ns(eph, now_ns))
@@ -70,7 +71,8 @@ class History:
             for band, sound in band_health(item).items():
                 healthy[band] = sound and healthy.get(band, True)
         # Where nothing current speaks for a band, a warning counts however old it is, or however early.
-        unknown = [band for band in pair.bands if band not in healthy]
+        watched = {*pair.bands, *more_bands}
+        unknown = watched - healthy.keys()
         unhealthy = [band for band in unknown for item in remote if not band_health(item).get(band, True)]
         delays_s: dict[str, float] = {}
         for delays in self._delays.values():  # they hardly change, so age does not matter
@@ -80,8 +82,8 @@ class History:
         return Broadcast(
             eph,
             delay_s,
-            frozenset(unhealthy + [band for band in pair.bands if not healthy.get(band, True)]),
-            not unknown,
+            frozenset(unhealthy + [band for band in watched if not healthy.get(band, True)]),
+            unknown.isdisjoint(pair.bands),
             max((stated_accuracy_m(item) for item in current if _concerns(item, pair)), default=0.0),
             unknown_delay_variance_m2(pair, codes, delays_s),
             until_ns,
@@ -106,7 +108,7 @@ class History:
         many files give the last time that an ephemeris was received, and not the first.
         """
         until_ns = NEVER_NS
-        messages = _E5A_MESSAGES if pair.name == "E1/E5a" else _MESSAGES[pair.system]
+        messages = _GALILEO_MESSAGES.get(pair.name, _MESSAGES[pair.system])
         kinds = [each for kind in product((False, True), messages) if (each := self._ephemerides.get(kind))]
         for already_sent, timeline in product((True, False), kinds):
             sent = timeline.sent_by(now_ns)

@@ -37,6 +37,11 @@ class Operation(Section, frozen=True, kw_only=True):
     nes_integrity: Samples
     nes_continuity: Samples
 
+    @property
+    def is_vertical(self) -> bool:
+        """Whether it limits anything vertical."""
+        return any(limit_m is not None for limit_m in (self.val_m, self.emt_limit_m, self.sigma_acc_limit_m))
+
 
 class Fde(Section, frozen=True, kw_only=True):
     exclusion: Literal["off", "satellite", "constellation", "multiple"]
@@ -96,6 +101,8 @@ class Signals(Section, frozen=True, kw_only=True):
     mask_deg: Annotated[float, Meta(ge=0, lt=90)]
     error_model: Literal["dfmc", "classic"]
     smoothing_s: Annotated[float, Meta(ge=0, le=3600)]
+    fallback: Literal["auto", "off"]
+    mask_dbhz: Annotated[float, Meta(ge=0, le=60)]
     # A satellite ("G27"), or one signal of all satellites ("L5").
     ignore_health: tuple[Annotated[str, Meta(pattern=r"^([GERC](0[1-9]|[1-5]\d|6[0-3])|L5)$")], ...]
 
@@ -105,6 +112,17 @@ class Alerting(Section, frozen=True, kw_only=True):
     clear_s: Wait | None = None  # None: the time to alert
     stale_s: Duration
     recovery_s: Wait
+
+
+class Interference(Section, frozen=True, kw_only=True):
+    max_speed_mps: Limit
+    max_acceleration_mps2: Limit
+    position: bool
+    bands: bool
+    receiver: bool
+    clock: bool
+    signal_strength: bool
+    flat_signals: bool
 
 
 class Mqtt(Section, frozen=True, kw_only=True):
@@ -128,3 +146,4 @@ class Config(Section, frozen=True, kw_only=True):
     alerting: Alerting
     mqtt: Mqtt
     nmea: Nmea
+    interference: Interference

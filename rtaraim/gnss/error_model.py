@@ -1,4 +1,4 @@
-"""Nominal errors of an ionosphere-free smoothed range, other than the satellite's orbit and clock."""
+"""Nominal errors of a smoothed range, other than the satellite's orbit and clock."""
 
 from typing import TypeVar
 
@@ -6,9 +6,22 @@ import numpy as np
 
 from rtaraim.arrays import FloatArray
 from rtaraim.compiled import subroutine
-from rtaraim.gnss.signals import L1_L5_GAIN
+from rtaraim.gnss.signals import L1_L5_GAIN, RANGES
 
 Values = TypeVar("Values", float, FloatArray)
+
+# Of a signal that is used alone, by its index in `RANGES`: a + b exp(−el / c), as Stanford's MAAST has it.
+_MULTIPATH = np.array(
+    [
+        (0.11, 0.18, 15.0)
+        if each.bands[0] == 5
+        else (0.13, 0.17, 13.0)
+        if each.name == "E1"
+        else (0.13, 0.53, 10.0)
+        for each in RANGES
+    ]
+)
+_NOISE_AND_DIVERGENCE_M = 0.36
 
 
 @subroutine
@@ -44,4 +57,13 @@ def local_variance_m2(el_deg: Values, classic: bool, gain: float, variance_facto
     variance_m2: Values = troposphere_m**2 + variance_factor * airborne_variance_m2(el_deg, classic, gain)
     if not classic:
         variance_m2 = variance_m2 + (40 / (261 + el_deg**2) + 0.018) ** 2  # residual ionosphere
+    return variance_m2
+
+
+@subroutine
+def single_variance_m2(el_deg: Values, signal: int, variance_factor: float) -> Values:
+    """The same on one frequency, but for the ionosphere. `signal` is an index into `RANGES`."""
+    multipath_m = _MULTIPATH[signal, 0] + _MULTIPATH[signal, 1] * np.exp(-el_deg / _MULTIPATH[signal, 2])
+    airborne_m2 = multipath_m**2 + _NOISE_AND_DIVERGENCE_M**2
+    variance_m2: Values = troposphere_sigma_m(el_deg) ** 2 + variance_factor * airborne_m2
     return variance_m2

@@ -25,6 +25,8 @@ def frequency_hz(system: str, band: int, channel: int | None = None) -> float:
 
 
 class Pair(NamedTuple):
+    """Two signals that form an ionosphere-free range. A signal that is used alone stands on both sides."""
+
     system: str
     name: str
     bands: tuple[int, int]
@@ -42,9 +44,23 @@ class Pair(NamedTuple):
         return (first_hz / second_hz) ** 2
 
     @property
+    def is_single(self) -> bool:
+        return self.bands[0] == self.bands[1]
+
+    @property
+    def weights(self) -> tuple[float, float]:
+        """Of the two signals in the range."""
+        return (1.0, 0.0) if self.is_single else (self.gamma / (self.gamma - 1), -1 / (self.gamma - 1))
+
+    @property
     def noise_gain(self) -> float:
         """How much the combination magnifies noise that is equal and independent on both signals."""
-        return math.hypot(self.gamma, 1.0) / (self.gamma - 1.0)
+        return math.hypot(*self.weights)
+
+    @property
+    def ionosphere_gain(self) -> float:
+        """The range's ionospheric delay over that of GPS L1."""
+        return (frequency_hz("G", 1) / self.frequencies_hz[0]) ** 2 if self.is_single else 0.0
 
 
 # Within a system, in order of preference. The P(Y) codes come first on L1/L2: the LNAV clock refers to them.
@@ -59,3 +75,30 @@ PAIRS = (
     Pair("C", "B1I/B2I", (2, 7), ("IXQ", "IXQ")),
 )
 L1_L5_GAIN = PAIRS[0].noise_gain
+
+# For one frequency, likewise. GLONASS L2 would need a delay that the ephemerides here do not carry.
+SINGLES = tuple(
+    Pair(system, name, (band, band), (attributes, attributes))
+    for system, name, band, attributes in (
+        ("G", "L1", 1, "CWPY"),
+        ("G", "L2", 2, "WPYDLXSC"),
+        ("G", "L5", 5, "QXI"),
+        ("E", "E1", 1, "CXB"),
+        ("E", "E5b", 7, "QXI"),
+        ("E", "E5a", 5, "QXI"),
+        ("R", "L1", 1, "CP"),
+        ("C", "B1I", 2, "IXQ"),
+        ("C", "B3I", 6, "IXQ"),
+        ("C", "B2I", 7, "IXQ"),
+    )
+)
+RANGES = PAIRS + SINGLES
+
+# What one jammer takes out together, whichever system sends there.
+BANDS = ("L1", "L2", "L5", "E5b", "E6")
+
+
+def band_name(system: str, band: int) -> str | None:
+    if (system, band) == ("C", 2):
+        return "L1"
+    return {1: "L1", 2: "L2", 5: "L5", 7: "E5b", 6: "E6"}.get(band)

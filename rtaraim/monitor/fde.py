@@ -12,8 +12,8 @@ from rtaraim.gnss.frames import Vector
 from rtaraim.monitor.epoch_result import SatelliteChange
 from rtaraim.monitor.quarantine import Quarantine, agrees
 from rtaraim.monitor.rivals import Rival, Rivals
-from rtaraim.ranging.chain import MeasurementChain
-from rtaraim.ranging.least_squares import MISFIT
+from rtaraim.ranging.chain import Ranges
+from rtaraim.ranging.linearisation import MISFIT
 from rtaraim.ranging.position import Fix, Locator
 from rtaraim.ranging.tracks import EXCLUDED
 
@@ -32,23 +32,27 @@ class Solution(NamedTuple):
 
 
 class Outcome(NamedTuple):
+    ranges: Ranges
     tested: Solution | None  # under the option in force at the start of the epoch
     final: Solution | None
     changes: list[SatelliteChange]
 
 
 class Fde:
-    def __init__(self, config: Config, chain: MeasurementChain, quarantine: Quarantine) -> None:
-        self._config, self._chain, self._quarantine = config, chain, quarantine
-        self._locator = Locator(chain, config.signals)
+    def __init__(
+        self, config: Config, ranges: Ranges, quarantine: Quarantine, mask_dbhz: float = 0.0
+    ) -> None:
+        self._config, self._ranges, self._quarantine = config, ranges, quarantine
+        self._locator = Locator(ranges, config.signals, mask_dbhz)
+        self._spared: Option = frozenset()
         self._changes: list[SatelliteChange] = []
 
-    def run(self, araim: Araim, start_m: Vector) -> Outcome:
-        """On the epoch that the chain has just measured."""
-        self._changes, quarantine = [], self._quarantine
+    def run(self, araim: Araim, start_m: Vector, spared: Option = frozenset()) -> Outcome:
+        """On the epoch just measured. What is `spared` stays excluded, whatever these ranges say of it."""
+        self._changes, self._spared, quarantine = [], spared, self._quarantine
         if quarantine.option:
-            quarantine.track(self._chain.sats, self._chain.gps_ns)
-            if forgotten := quarantine.forgotten(self._chain.gps_ns):
+            quarantine.track(self._ranges.sats, self._ranges.gps_ns)
+            if forgotten := quarantine.forgotten(self._ranges.gps_ns):
                 self._release(forgotten, f"not tracked for {self._config.alerting.recovery_s:g} s")
         tested = final = self._assess(
             araim, self._locator.locate(quarantine.option, start_m), quarantine.option
@@ -57,12 +61,12 @@ class Fde:
             final = self._exclude(araim, tested)
         elif quarantine.option:
             if tested is None:
-                quarantine.interrupt()
+                quarantine.interrupt(spared)
             else:
                 final = self._readmit(araim, tested)
             if final is None or not final.assessment.has_levels:
                 final = self._with_the_healed(araim, start_m) or final
-        return Outcome(tested, final, self._changes)
+        return Outcome(self._ranges, tested, final, self._changes)
 
     def _assess(self, araim: Araim, fix: Fix | None, option: Option) -> Solution | None:
         if fix is None:
@@ -92,7 +96,7 @@ class Fde:
                     return False
             return fixes[option].tag_error <= TAG_ERROR_SIGMAS and not rivals.better_than(geometry, option)
 
-        for returning in (frozenset[str](), *_parts(in_force)):
+        for returning in (frozenset[str](), *_parts(in_force - self._spared)):
             if passed := araim.exclude(failed.geometry, in_force - returning, relinearise, admissible):
                 self._enforce(passed.excluded)
                 return Solution(
@@ -108,14 +112,16 @@ class Fde:
             self._release(returning, "it agrees with the solution, and makes way for another exclusion")
         before = quarantine.satellites()
         option = frozenset(member for member in members if len(member) == 1 or member[0] not in members)
-        quarantine.enforce(option, self._chain.sats, self._chain.gps_ns)
+        quarantine.enforce(option, self._ranges.sats, self._ranges.gps_ns)
         added = [sat for sat in quarantine.satellites() if sat not in before]
         self._changes.append(
             SatelliteChange("exclusion", added, "the tests fail with it and pass without it")
         )
 
     def _readmit(self, araim: Araim, solution: Solution) -> Solution:
-        for member in list(self._quarantine.recovered(self._misfits(solution.fix), self._chain.gps_ns)):
+        for member in list(
+            self._quarantine.recovered(self._misfits(solution.fix), self._ranges.gps_ns, self._spared)
+        ):
             option = self._quarantine.option - {member}
             trial = self._assess(araim, self._locator.relocate(solution.fix, option), option)
             if trial is not None and not trial.failed:
@@ -126,7 +132,7 @@ class Fde:
 
     def _with_the_healed(self, araim: Araim, start_m: Vector) -> Solution | None:
         """An option that leaves no level could hold the alert for ever, as nothing can be readmitted."""
-        for returning in _parts(self._quarantine.healed):
+        for returning in _parts(self._quarantine.healed - self._spared):
             option = self._quarantine.option - returning
             trial = self._assess(araim, self._locator.locate(option, start_m), option)
             if trial is not None and not trial.failed and trial.assessment.has_levels:
@@ -136,12 +142,12 @@ class Fde:
 
     def _misfits(self, fix: Fix) -> dict[str, float]:
         columns = np.flatnonzero(fix.statuses == EXCLUDED).tolist()
-        return {self._chain.sats[column]: fix.table[MISFIT, column] for column in columns}
+        return {self._ranges.sats[column]: fix.table[MISFIT, column] for column in columns}
 
     def _release(self, members: Option, reason: str) -> None:
         quarantine = self._quarantine
         self._changes.append(SatelliteChange("readmission", quarantine.satellites(members), reason))
-        quarantine.enforce(quarantine.option - members, self._chain.sats, self._chain.gps_ns)
+        quarantine.enforce(quarantine.option - members, self._ranges.sats, self._ranges.gps_ns)
 
 
 def _parts(option: Option) -> Iterator[Option]:

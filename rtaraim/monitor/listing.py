@@ -5,13 +5,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from rtaraim.ranging.chain import MeasurementChain
-from rtaraim.ranging.least_squares import RESIDUAL
+from rtaraim.ranging.chain import Ranges
+from rtaraim.ranging.linearisation import CN0
 from rtaraim.ranging.position import Fix
 from rtaraim.ranging.tracks import STATUSES
 from rtaraim.records import Record, SatelliteRecord, SatelliteStatus
 
-_DECIMALS = np.array([[100.0], [100.0], [1000.0]])  # of azimuth, elevation and residual
+_DECIMALS = np.array([[100.0], [100.0], [1000.0], [100.0]])  # of azimuth, elevation, residual and C/N0
 _LACKS: dict[SatelliteStatus, str] = {
     "no_ephemeris": "without an ephemeris",
     "single_frequency": "on one frequency only",
@@ -19,25 +19,38 @@ _LACKS: dict[SatelliteStatus, str] = {
 }
 
 
-def list_with_fix(record: Record, chain: MeasurementChain, fix: Fix) -> None:
-    statuses, used = _named(chain.sats, fix.statuses.tobytes())
-    shown = np.rint(fix.table[: RESIDUAL + 1] * _DECIMALS) / _DECIMALS
+def list_with_fix(record: Record, ranges: Ranges, fix: Fix) -> None:
+    statuses, used = _named(ranges.sats, fix.statuses.tobytes())
+    shown = np.rint(fix.table[: CN0 + 1] * _DECIMALS) / _DECIMALS
     rows = shown.tolist()
     for row, column in zip(*(each.tolist() for each in np.isnan(shown).nonzero()), strict=True):
         rows[row][column] = None
-    record.satellites, record.used = list(map(SatelliteRecord, chain.sats, *rows, statuses)), used.copy()
+    record.satellites, record.used = (
+        list(map(SatelliteRecord, ranges.sats, *rows[:CN0], statuses, rows[CN0])),
+        used.copy(),
+    )
 
 
-def list_without_fix(record: Record, chain: MeasurementChain) -> None:
+def list_without_fix(record: Record, ranges: Ranges) -> None:
     """Also says in the record's reason what the satellites lack."""
-    for sat, selected in zip(chain.sats, chain.selections["status"][chain.slots].tolist(), strict=True):
+    selections, strengths_dbhz = (
+        ranges.selections["status"][ranges.slots],
+        ranges.tracks["cn0_dbhz"][ranges.slots],
+    )
+    usable = 0
+    for sat, selected, cn0_dbhz in zip(
+        ranges.sats, selections.tolist(), strengths_dbhz.tolist(), strict=True
+    ):
         status = STATUSES[selected]
         if status == "used":
             status = "excluded" if sat in record.excluded else "unused"
-        record.satellites.append(SatelliteRecord(sat, None, None, None, status))
+            usable += status == "unused"
+        record.satellites.append(
+            SatelliteRecord(sat, None, None, None, status, round(cn0_dbhz, 2) if cn0_dbhz > 0 else None)
+        )
     counts = Counter(satellite.status for satellite in record.satellites)
     lacks = "".join(f", {counts[status]} {words}" for status, words in _LACKS.items() if counts[status])
-    record.reason = f"no position: {counts['unused']} usable of {len(chain.sats)} satellites tracked{lacks}"
+    record.reason = f"no position: {usable} usable of {len(ranges.sats)} satellites tracked{lacks}"
 
 
 @lru_cache(maxsize=64)

@@ -9,13 +9,13 @@ from msgspec import structs
 from rtaraim.araim.engine import Araim
 from rtaraim.config.schema import Config
 from rtaraim.exposure.nes import effective_samples
-from rtaraim.gnss.items import Epoch, Item, NmeaEpoch, Notice
-from rtaraim.gnss.navigation import Navigation
+from rtaraim.gnss.items import Epoch, Item, NmeaEpoch, Notice, ReceiverReport
 from rtaraim.gnss.observations import ObservationEpoch
 from rtaraim.gnss.time import SECOND_NS, calendar_ns, iso_utc, to_week
 from rtaraim.monitor.alerting import Alerting, Change
 from rtaraim.monitor.cadence import MARGIN_S, Cadence
 from rtaraim.monitor.epoch_result import EpochResult
+from rtaraim.monitor.interference import InterferenceWatch
 from rtaraim.monitor.nmea import process_nmea
 from rtaraim.monitor.order import Order
 from rtaraim.monitor.raw import RawMonitoring
@@ -43,6 +43,7 @@ class Monitor:
         self._onset_ns = 0  # the earliest that a pending fault can have begun
         self._confirm_s = 0.0  # the wait for that fault
         self._raw = RawMonitoring(config, self._warn)
+        self._interference = InterferenceWatch(config)
         self._raw_ns: int | None = None
         self._engines: dict[bool, tuple[float, Araim]] = {}
         self._warned: set[str] = set()
@@ -54,9 +55,18 @@ class Monitor:
             return self._epoch(item) if self.admits(item) else self._refuse(item)
         if isinstance(item, Notice):
             self._warn(item.text)
-        elif isinstance(item, Navigation):
+        elif isinstance(item, ReceiverReport):
+            self._interference.hear(item)
+        else:
             self._raw.chain.add(item)
         return []
+
+    def reset_latches(self) -> None:
+        """The operator vouches that the present position is the true one."""
+        latched = self._interference.reset() | self._raw.fallback.reset()
+        _log.warning(
+            "the operator has reset the latched alerts" if latched else "there is no latched alert to reset"
+        )
 
     def admits(self, epoch: Epoch) -> bool:
         """Whether this epoch would give a record."""
@@ -144,6 +154,7 @@ class Monitor:
             result = self._raw.process(epoch, self._engine(raw=True), self.cadence.gap_s)
         else:
             result = process_nmea(epoch, self.config, self._engine(raw=False))
+        result = self._interference.apply(epoch, result, self.cadence.gap_s)
         state = result.record.state
         # Without enough satellites to test them, ranges fit the orbits at any time.
         proven = state == "ok" and result.record.monitoring == "raw"

@@ -6,13 +6,23 @@ import numpy as np
 
 from rtaraim.araim.engine import Araim, Assessment
 from rtaraim.araim.geometry import Geometry, nominal_geometry
+from rtaraim.araim.subsets import solution_matrix
 from rtaraim.arrays import FloatArray
 from rtaraim.config.schema import Config, Operation
 from rtaraim.gnss.frames import to_ecef
 from rtaraim.gnss.ionosphere import uncorrected_sigma_m
 from rtaraim.gnss.items import NmeaEpoch, NmeaSatellite
 from rtaraim.gnss.satellites import SLOTS
-from rtaraim.monitor.epoch_result import EpochResult, new_record, rounded_up, set_levels, set_tests
+from rtaraim.interference.continuity import Sample
+from rtaraim.monitor.epoch_result import (
+    EpochResult,
+    drop_vertical,
+    new_record,
+    rounded_up,
+    sample_of,
+    set_levels,
+    set_tests,
+)
 from rtaraim.records import Record, SatelliteRecord, SatelliteStatus
 
 NO_HEIGHT = "the receiver reports no height: it takes an altitude and a non-zero geoid separation in metres"
@@ -21,9 +31,12 @@ NO_HEIGHT = "the receiver reports no height: it takes an altitude and a non-zero
 def process_nmea(epoch: NmeaEpoch, config: Config, araim: Araim) -> EpochResult:
     """`araim` has exclusion off: a position from outside cannot be repaired."""
     record = new_record(config.operation, epoch.gps_ns, "geometry")
+    record.frequencies = 2 if config.nmea.dual_frequency else 1
     satellites = sorted(epoch.satellites, key=lambda each: (SLOTS.get(each.id, len(SLOTS) + 64), each.id))
     record.satellites = [
-        SatelliteRecord(each.id, each.az_deg, each.el_deg, each.residual_m, _status(each, config))
+        SatelliteRecord(
+            each.id, each.az_deg, each.el_deg, each.residual_m, _status(each, config), each.cn0_dbhz
+        )
         for each in satellites
     ]
     lat_deg, lon_deg = epoch.lat_deg, epoch.lon_deg
@@ -47,8 +60,9 @@ def process_nmea(epoch: NmeaEpoch, config: Config, araim: Araim) -> EpochResult:
         problem, tested = "a satellite is listed twice", []
     geometry = _geometry(tested, lat_deg, lon_deg, config)
     if problem is not None:
-        _predict(record, epoch, araim.assess(geometry), problem)
-        return EpochResult(record)
+        assessment = araim.assess(geometry)
+        _predict(record, epoch, assessment, problem)
+        return EpochResult(record, sample=_sample(record, epoch, geometry, assessment))
 
     record.monitoring = "residuals"
     assessment = _test(geometry, tested, epoch.direction_step_deg, araim)
@@ -64,7 +78,19 @@ def process_nmea(epoch: NmeaEpoch, config: Config, araim: Araim) -> EpochResult:
         _protect(record, epoch, assessment, config.operation)
     else:
         record.state, record.reason = "unavailable", epoch.position_problem
-    return EpochResult(record)
+    return EpochResult(record, sample=_sample(record, epoch, geometry, assessment))
+
+
+def _sample(record: Record, epoch: NmeaEpoch, geometry: Geometry, assessment: Assessment) -> Sample | None:
+    if not (geometry.sats and assessment.has_levels):
+        return None
+    east_m2, north_m2, up_m2 = (
+        solution_matrix(geometry, np.zeros(len(geometry.sats), bool)) ** 2 @ geometry.var_int_m2
+    )
+    sigmas_m = math.sqrt(east_m2 + north_m2), math.sqrt(up_m2), math.sqrt(geometry.var_int_m2.min())
+    east_m, north_m, up_m = np.nan_to_num(assessment.offset_enu_m).tolist()
+    wider_m = math.hypot(east_m, north_m) + epoch.horizontal_step_m, abs(up_m) + epoch.vertical_step_m
+    return sample_of(record, epoch.gps_ns, sigmas_m, assessment, wider_m)
 
 
 def _status(satellite: NmeaSatellite, config: Config) -> SatelliteStatus:
@@ -127,7 +153,4 @@ def _protect(record: Record, epoch: NmeaEpoch, assessment: Assessment, operation
     horizontal_m = math.hypot(east_m, north_m) + epoch.horizontal_step_m + epoch.spread_m
     set_levels(record, operation, assessment, (horizontal_m, abs(up_m) + epoch.vertical_step_m))
     if record.height_m is None:
-        record.vpl_m = record.emt_m = record.sigma_acc_m = None
-        limits_m = operation.val_m, operation.emt_limit_m, operation.sigma_acc_limit_m
-        if any(limit_m is not None for limit_m in limits_m):
-            record.state, record.reason = "unavailable", NO_HEIGHT
+        drop_vertical(record, operation, NO_HEIGHT)

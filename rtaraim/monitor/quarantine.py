@@ -46,14 +46,17 @@ class Quarantine:
         stays = self._stays.items()
         return frozenset(member for member, stay in stays if now_ns - stay.seen_ns > self._recovery_ns)
 
-    def interrupt(self) -> None:
+    def interrupt(self, spared: frozenset[str] = frozenset()) -> None:
         """There is no healthy solution to agree with."""
-        for stay in self._stays.values():
-            stay.agreeing_since_ns = None
+        for member in self.option - spared:
+            self._stays[member].agreeing_since_ns = None
 
-    def recovered(self, misfits: Mapping[str, float], now_ns: int) -> Iterator[str]:
+    def recovered(
+        self, misfits: Mapping[str, float], now_ns: int, spared: frozenset[str] = frozenset()
+    ) -> Iterator[str]:
         """The members that have agreed long enough, given the misfit of each excluded satellite in view."""
-        for member, stay in sorted(self._stays.items()):
+        for member in sorted(self.option - spared):
+            stay = self._stays[member]
             if (agreeing := agrees(member, misfits)) is not None:
                 stay.healed = agreeing
             if not agreeing:

@@ -8,16 +8,20 @@ from rtaraim.gnss.frames import Vector, enu_axes, to_geodetic
 from rtaraim.gnss.observations import ObservationEpoch
 from rtaraim.monitor.epoch_result import (
     EpochResult,
+    drop_vertical,
     new_record,
     rounded_up,
+    sample_of,
     set_levels,
     set_position,
     set_tests,
 )
-from rtaraim.monitor.fde import TAG_ERROR_SIGMAS, Fde, Solution
+from rtaraim.monitor.fallback import Fallback
+from rtaraim.monitor.fde import TAG_ERROR_SIGMAS, Solution
 from rtaraim.monitor.listing import list_with_fix, list_without_fix
 from rtaraim.monitor.quarantine import Quarantine
 from rtaraim.ranging.chain import MeasurementChain
+from rtaraim.ranging.linearisation import ELEVATION
 from rtaraim.ranging.position import CENTRE
 from rtaraim.records import Record
 
@@ -26,6 +30,7 @@ _WRONG_TAGS = (
     "the time tags are wrong: the residuals follow the satellites' range rates; "
     "tags must be the receiver's own, in the time system that the data states"
 )
+_HORIZONTAL_ONLY = "two frequencies give no level within the limit, and one gives no vertical guidance"
 
 
 class RawMonitoring:
@@ -33,28 +38,38 @@ class RawMonitoring:
         self.chain = MeasurementChain(config, warn)
         self.quarantine = Quarantine(config.alerting.recovery_s)
         self._config = config
-        self._fde = Fde(config, self.chain, self.quarantine)
+        self.fallback = Fallback(config, self.chain, self.quarantine)
         self._start_m = CENTRE
 
     def process(self, epoch: ObservationEpoch, araim: Araim, gap_s: float) -> EpochResult:
         self.chain.measure(epoch, gap_s)
-        tested, solution, changes = self._fde.run(araim, self._start_m)
+        frequencies, (ranges, tested, solution, changes), alert = self.fallback.run(araim, self._start_m)
         record = new_record(self._config.operation, epoch.gps_ns, "raw")
+        record.frequencies = frequencies
+        if frequencies == 1:
+            record.advisories.append("single_frequency")
         if self.quarantine.option:
             record.excluded = self.quarantine.satellites()
         if solution is None:
-            list_without_fix(record, self.chain)
+            list_without_fix(record, ranges)
             return EpochResult(record, changes)
         tested = tested or solution
         set_tests(record, tested.assessment)
         if tested.failed and not record.detected:
             record.detected, record.test_ratio = True, rounded_up(tested.fix.tag_error / TAG_ERROR_SIGMAS)
+        list_with_fix(record, ranges, solution.fix)
         self._report(record, araim, solution)
-        return EpochResult(record, changes, () if solution.rival else solution.assessment.suspects)
+        if solution.failed:
+            return EpochResult(record, changes, () if solution.rival else solution.assessment.suspects)
+        if alert is not None and record.lat_deg is not None:
+            record.state, record.reason = "fault", alert
+        sample = sample_of(record, epoch.gps_ns, solution.fix.sigmas_m, solution.assessment)
+        return EpochResult(
+            record, changes, (), sample, solution.fix, (ranges.slots, solution.fix.table[ELEVATION])
+        )
 
     def _report(self, record: Record, araim: Araim, solution: Solution) -> None:
         fix, geometry, assessment, _ = solution
-        list_with_fix(record, self.chain, fix)
         position_m = _moved(fix.position_m, *assessment.offset_enu_m.tolist())
         if position_m is None:
             record.reason = "the satellites' geometry gives no position"
@@ -68,6 +83,8 @@ class RawMonitoring:
             record.reason = f"a height of {record.height_m:.0f} m is outside the error models"
         else:
             set_levels(record, self._config.operation, assessment)
+            if record.frequencies == 1:  # the ionosphere's errors add up vertically, beyond their model
+                drop_vertical(record, self._config.operation, _HORIZONTAL_ONLY)
             wanted = self._config.fde.predict_exclusion and not self.quarantine.option
             if wanted and araim.can_exclude_each_candidate(geometry.sats):
                 record.hpl_after_exclusion_m = rounded_up(araim.worst_after_exclusion(geometry).hpl_m)

@@ -49,3 +49,17 @@ class PairChoice:
         self.allows_unknown_health = not any(
             counts.known_healthy for index, counts in enumerate(by_pair) if index != self.index
         )
+
+
+class SignalChoice(PairChoice):
+    """For one frequency. Every signal's filters keep running, so a change costs nothing and needs no wait."""
+
+    def update(self, by_pair: list[PairCounts], now_ns: int) -> None:
+        """The first signal has the least ionosphere, so another needs over twice its satellites."""
+        if by_pair:
+            weighted = [
+                tuple(count * (2 if index == 0 else 1) for count in each)
+                for index, each in enumerate(by_pair)
+            ]
+            self.index = max(range(len(by_pair)), key=weighted.__getitem__)
+            self.allows_unknown_health = not any(counts.known_healthy for counts in by_pair)

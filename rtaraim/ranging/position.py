@@ -11,22 +11,10 @@ from rtaraim.arrays import BoolArray, FloatArray, FloatMatrix, IntArray
 from rtaraim.config.schema import Signals
 from rtaraim.gnss.frames import Vector
 from rtaraim.gnss.satellites import IDS, SYSTEMS
-from rtaraim.gnss.time import DAY_NS
-from rtaraim.ranging.chain import MeasurementChain
-from rtaraim.ranging.least_squares import (
-    EAST,
-    MEAN_COLUMNS,
-    RANGE_RATE,
-    RESIDUAL,
-    TABLE_ROWS,
-    UP,
-    VAR_ACC,
-    VAR_INT,
-    Models,
-    Satellites,
-    Start,
-    solve,
-)
+from rtaraim.gnss.time import DAY_NS, SECOND_NS, WEEK_NS
+from rtaraim.ranging.chain import Ranges
+from rtaraim.ranging.least_squares import MEAN_COLUMNS, Satellites, Start, solve
+from rtaraim.ranging.linearisation import EAST, RANGE_RATE, RESIDUAL, TABLE_ROWS, UP, VAR_ACC, VAR_INT, Models
 from rtaraim.ranging.tracks import EXCLUDED, USED
 
 CENTRE = (0.0, 0.0, 0.0)
@@ -36,19 +24,23 @@ _MOST_GROSS = 4
 
 
 class Fix(NamedTuple):
-    """The satellites are those of the chain, in its order."""
+    """The satellites are those of the ranges, in their order."""
 
     position_m: Vector
-    solved: bool  # False if the ranges were only linearised here
     largest_residual_m: float
     tag_error: float  # in sigmas; see `least_squares`
+    sigmas_m: tuple[float, float, float]  # for integrity: horizontal, vertical, and of the best range
+    clock: tuple[int, float]  # a system, and the receiver's clock against it in metres
+    bands_apart_m: tuple[float, float]  # see `least_squares`
+    solved: bool  # False if the ranges were only linearised here
     statuses: IntArray
-    table: FloatMatrix  # see `least_squares`
+    table: FloatMatrix  # see `linearisation`
 
 
 class Locator:
-    def __init__(self, chain: MeasurementChain, signals: Signals) -> None:
-        self._chain, self._signals = chain, signals
+    def __init__(self, ranges: Ranges, signals: Signals, mask_dbhz: float = 0.0) -> None:
+        self._mask_dbhz = mask_dbhz
+        self._ranges, self._signals = ranges, signals
         self._means = np.zeros((2 * len(SYSTEMS), MEAN_COLUMNS))
 
     def locate(self, option: frozenset[str], start_m: Vector) -> Fix | None:
@@ -68,7 +60,7 @@ class Locator:
         return self._solve_from(option, fix.position_m, fix.statuses)
 
     def geometry(self, fix: Fix) -> Geometry:
-        columns, in_view = _in_view(self._chain.sats, fix.statuses.tobytes())
+        columns, in_view = _in_view(self._ranges.sats, fix.statuses.tobytes())
         table = fix.table.take(columns, axis=1)
         return Geometry(
             in_view, table[EAST : UP + 1].T.copy(), table[VAR_INT], table[VAR_ACC], table[RESIDUAL]
@@ -80,7 +72,7 @@ class Locator:
 
     def _steady_position(self, option: frozenset[str], start_m: Vector) -> Vector | None:
         """One without gross residuals: satellites are left out one by one, or a constellation whole."""
-        sats = self._chain.sats
+        sats = self._ranges.sats
         members = [*sats, *sorted({sat[0] for sat in sats})]
         for _ in range(_MOST_GROSS):
             fixes = {
@@ -105,18 +97,23 @@ class Locator:
     def _solve(
         self, option: frozenset[str], start_m: Vector, steps: int = _STEPS, in_view: IntArray | None = None
     ) -> Fix | None:
-        chain = self._chain
-        statuses = np.empty(len(chain.slots), np.int64) if in_view is None else in_view.copy()
+        ranges = self._ranges
+        statuses = np.empty(len(ranges.slots), np.int64) if in_view is None else in_view.copy()
         table = np.empty((TABLE_ROWS, len(statuses)))
         mask_deg = self._signals.mask_deg if in_view is None else math.nan
-        day_of_year = (chain.gps_ns / DAY_NS + 5) % 365.25 + 1
-        converged, x_m, y_m, z_m, largest_m, tag_error = solve(
-            Satellites(chain.slots, chain.selections, chain.tracks, _excluded_slots(option)),
+        day_of_year, tow_s = (ranges.gps_ns / DAY_NS + 5) % 365.25 + 1, ranges.gps_ns % WEEK_NS / SECOND_NS
+        classic = self._signals.error_model == "classic"
+        converged, position_m, misfit, sigmas_m, clock, bands_apart_m = solve(
+            Satellites(ranges.slots, ranges.selections, ranges.tracks, _excluded_slots(option)),
             Start(*start_m, steps),
-            Models(mask_deg, self._signals.error_model == "classic", day_of_year),
+            Models(mask_deg, self._mask_dbhz, classic, day_of_year, tow_s, ranges.ionosphere),
             *(statuses, table, self._means),
         )
-        return Fix((x_m, y_m, z_m), steps > 0, largest_m, tag_error, statuses, table) if converged else None
+        return (
+            Fix(position_m, *misfit, sigmas_m, clock, bands_apart_m, steps > 0, statuses, table)
+            if converged
+            else None
+        )
 
 
 @lru_cache(maxsize=1024)

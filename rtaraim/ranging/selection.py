@@ -16,10 +16,10 @@ from rtaraim.gnss.navigation import GlonassEphemeris
 from rtaraim.gnss.observations import NO_CHANNEL
 from rtaraim.gnss.orbits import ORBIT_SIZE, orbit_row
 from rtaraim.gnss.satellites import IDS, SLOT_COUNT, SYSTEM_NAMES, SYSTEMS, system_of
-from rtaraim.gnss.signals import PAIRS
-from rtaraim.ranging.pair_choice import PairChoice, PairCounts
-from rtaraim.ranging.tracked_pairs import FIRST_PAIR, unpack_codes
-from rtaraim.ranging.tracks import NO_EPHEMERIS, SELECTED, SINGLE_FREQUENCY, UNHEALTHY, USED
+from rtaraim.gnss.signals import PAIRS, RANGES, Pair
+from rtaraim.ranging.pair_choice import PairChoice, PairCounts, SignalChoice
+from rtaraim.ranging.tracked_pairs import FIRST_PAIR, FIRST_SINGLE, unpack_codes
+from rtaraim.ranging.tracks import NO_EPHEMERIS, SELECTED, SINGLE_FREQUENCY, UNHEALTHY, UNUSED, USED
 
 _L5 = frozenset({5})
 # How usable a satellite is on a pair; see `PairCounts`.
@@ -35,14 +35,23 @@ class _Candidate(NamedTuple):
 
 
 class SignalSelection:
-    def __init__(self, config: Config, store: NavigationStore, warn: Callable[[str], None]) -> None:
+    def __init__(
+        self, config: Config, store: NavigationStore, warn: Callable[[str], None], *, single: bool
+    ) -> None:
+        """With `single`, it chooses one signal of each system instead of a pair."""
         self.selections = np.zeros(SLOT_COUNT, SELECTED)
         self.orbits = np.zeros((SLOT_COUNT, ORBIT_SIZE))
-        self._config, self._store, self._warn = config, store, warn
+        self._config, self._store, self._warn = config, store.reader(), warn
         signals = config.signals
         named = (signals.gps_pair, signals.galileo_pair, signals.glonass_pair, signals.beidou_pair)
-        self._choices = [
-            PairChoice(_index(system, name)) for system, name in zip(SYSTEMS, named, strict=True)
+        indices = [_index(system, name) for system, name in zip(SYSTEMS, named, strict=True)]
+        self._choices = [SignalChoice(None) if single else PairChoice(index) for index in indices]
+        self._first = FIRST_SINGLE if single else FIRST_PAIR
+        self._untracked = UNUSED if single else SINGLE_FREQUENCY
+        # Alone, a signal also heeds warnings for L1, whose message it may use, and for a named pair.
+        self._more_bands = [
+            (1, *(() if index is None else RANGES[first + index].bands)) if single else ()
+            for first, index in zip(FIRST_PAIR, indices, strict=False)
         ]
         self._candidates: list[dict[int, _Candidate]] = [{} for _ in SYSTEMS]  # by slot, of the tracked
         self._tracked_pairs = b""
@@ -80,10 +89,11 @@ class SignalSelection:
     def _candidate(self, tracked: list[int]) -> _Candidate:
         slot, candidate = tracked[0], _Candidate(tracked, [], [])
         self._store.renew(slot)
+        system = system_of(slot)
         for pair, codes in zip(
-            PAIRS[FIRST_PAIR[system_of(slot)] : FIRST_PAIR[system_of(slot) + 1]], tracked[1:], strict=False
+            RANGES[self._first[system] : self._first[system + 1]], tracked[1:], strict=False
         ):
-            broadcast = self._store.broadcast(slot, pair, unpack_codes(codes)) if codes else None
+            broadcast = self._broadcast(slot, pair, codes) if codes else None
             usability = _UNTRACKED if broadcast is None else _TRACKED
             if (
                 broadcast is not None
@@ -94,6 +104,9 @@ class SignalSelection:
             candidate.usabilities.append(usability)
         return candidate
 
+    def _broadcast(self, slot: int, pair: Pair, codes: int) -> Broadcast:
+        return self._store.broadcast(slot, pair, unpack_codes(codes), self._more_bands[system_of(slot)])
+
     def _status(self, slot: int, broadcast: Broadcast, codes: int, allows_unknown_health: bool) -> int:
         eph, bands = broadcast.ephemeris, broadcast.unhealthy_bands
         if bands:
@@ -103,17 +116,15 @@ class SignalSelection:
         if broadcast.accuracy_m == math.inf:
             return UNHEALTHY
         if not codes:
-            return SINGLE_FREQUENCY
+            return self._untracked
         if eph is None or broadcast.delay_s is None:
             return NO_EPHEMERIS
         return USED if broadcast.health_known or allows_unknown_health else UNHEALTHY
 
     def _write(self, candidate: _Candidate, choice: PairChoice) -> None:
         slot, codes = candidate.tracked[0], candidate.tracked[1 + choice.index]
-        pair = FIRST_PAIR[system_of(slot)] + choice.index
-        broadcast = candidate.broadcasts[choice.index] or self._store.broadcast(
-            slot, PAIRS[pair], unpack_codes(codes)
-        )
+        pair = self._first[system_of(slot)] + choice.index
+        broadcast = candidate.broadcasts[choice.index] or self._broadcast(slot, RANGES[pair], codes)
         status, eph = self._status(slot, broadcast, codes, choice.allows_unknown_health), broadcast.ephemeris
         self._explain(pair, broadcast, status)
         if eph is None:
@@ -128,10 +139,10 @@ class SignalSelection:
         self.selections[slot] = (status, pair, channel, True, eph.toe_ns, delay_s, var_int_m2, var_acc_m2)
 
     def _explain(self, pair: int, broadcast: Broadcast, status: int) -> None:
-        system, name = SYSTEM_NAMES[PAIRS[pair].system], PAIRS[pair].name
+        system, name = SYSTEM_NAMES[RANGES[pair].system], RANGES[pair].name
         if status == USED and not broadcast.health_known:
             self._warn(f"{system} {name} is used although the navigation data does not carry its health")
-        elif status == UNHEALTHY and name == "L1/L5" and broadcast.unhealthy_bands == _L5:
+        elif status == UNHEALTHY and name in ("L1/L5", "L5") and broadcast.unhealthy_bands == _L5:
             self._warn(
                 "GPS L5 is broadcast as unhealthy, as it is while pre-operational; "
                 "to use it anyway, set signals.ignore_health=L5"

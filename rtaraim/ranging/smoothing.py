@@ -1,4 +1,4 @@
-"""Carrier smoothing of the ionosphere-free code: a Hatch filter that knows its own noise."""
+"""Carrier smoothing of the code: a Hatch filter that knows its own noise."""
 
 import math
 
@@ -12,7 +12,8 @@ from rtaraim.gnss.time import JITTER_S
 
 _MULTIPATH_TIME_S = 14.0  # first-order Gauss-Markov (Milner 2020, Appendix D)
 _SLIP_M, _SLIP_MPS = 0.05, 0.01  # the ionosphere moves the geometry-free phase less than this
-_GROSS_M = 20.0  # of code against carrier: eight sigma of a raw code near the horizon
+GROSS_M = 20.0  # of code against carrier: eight sigma of a raw ionosphere-free code near the horizon
+SINGLE_GROSS_M = 8.0  # the same for one signal, where nothing else shows a slip
 _AFTER_GAP_M = 5.0  # the same after a gap, in which a slip or a clock jump may have gone unseen
 _BRIDGED_S = 5.0 + JITTER_S  # the longest gap with unbroken lock, as when a wing hides a satellite
 _COMMON_M = 3.0  # a common jump below this is left to the filters
@@ -36,7 +37,13 @@ def settled_variance_factor(smoothing_s: float) -> float:
 
 @subroutine
 def smooth(
-    tracks: StructArray, slots: IntArray, now_ns: int, gap_s: float, smoothing_s: float, scratch: FloatArray
+    tracks: StructArray,
+    slots: IntArray,
+    now_ns: int,
+    gap_s: float,
+    smoothing_s: float,
+    gross_m: float,
+    scratch: FloatArray,
 ) -> None:
     """Advance the filters of the satellites in `slots`, and set their `range_m` and `variance_factor`.
 
@@ -50,7 +57,7 @@ def smooth(
             _follow_clock(tracks, slots[first : index + 1], scratch)
             first = index + 1
     for slot in slots:
-        _filter(tracks, slot, now_ns, gap_s, smoothing_s)
+        _filter(tracks, slot, now_ns, gap_s, smoothing_s, gross_m)
 
 
 @subroutine
@@ -92,10 +99,12 @@ def _follow_clock(tracks: StructArray, slots: IntArray, scratch: FloatArray) -> 
 
 
 @subroutine
-def _filter(tracks: StructArray, slot: int, now_ns: int, gap_s: float, smoothing_s: float) -> None:
+def _filter(
+    tracks: StructArray, slot: int, now_ns: int, gap_s: float, smoothing_s: float, gross_m: float
+) -> None:
     track = tracks[slot]
     innovation_m, step_s = _innovation_m(tracks, slot), (now_ns - track["filtered_ns"]) * 1e-9
-    if track["samples"] > 0 and abs(innovation_m) <= (_GROSS_M if step_s <= gap_s else _AFTER_GAP_M):
+    if track["samples"] > 0 and abs(innovation_m) <= (gross_m if step_s <= gap_s else _AFTER_GAP_M):
         track["samples"] += 1
         gain = max(1 / track["samples"], step_s / max(smoothing_s, step_s))
         track["ambiguity_m"] += gain * innovation_m

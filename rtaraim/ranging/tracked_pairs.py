@@ -9,19 +9,23 @@ from rtaraim.arrays import BoolArray, IntArray, IntMatrix, StructArray
 from rtaraim.compiled import kernel, subroutine
 from rtaraim.gnss.observations import HALF_CYCLE, OBSERVATION
 from rtaraim.gnss.satellites import SLOT_COUNT, SLOTS_PER_SYSTEM, SYSTEMS, system_of
-from rtaraim.gnss.signals import PAIRS
+from rtaraim.gnss.signals import PAIRS, RANGES, SINGLES
 
 Observations = Annotated[StructArray, OBSERVATION]
 
-# The pairs of the system with index s are PAIRS[FIRST_PAIR[s] : FIRST_PAIR[s + 1]].
+# The pairs of system s are RANGES[FIRST_PAIR[s] : FIRST_PAIR[s + 1]]; single signals likewise.
 FIRST_PAIR = (*([pair.system for pair in PAIRS].index(system) for system in SYSTEMS), len(PAIRS))
+FIRST_SINGLE = (
+    *(len(PAIRS) + [each.system for each in SINGLES].index(system) for system in SYSTEMS),
+    len(RANGES),
+)
 MOST_PAIRS = 3
 NO_ROW = -1
 
 _UNRANKED = 99
-_BANDS = np.array([pair.bands for pair in PAIRS])
-_RANKS = np.full((len(PAIRS), 2, 256), _UNRANKED)  # of each attribute on each side of a pair
-for _index, _pair in enumerate(PAIRS):
+_BANDS = np.array([pair.bands for pair in RANGES])
+_RANKS = np.full((len(RANGES), 2, 256), _UNRANKED)  # of each attribute on each side of a pair
+for _index, _pair in enumerate(RANGES):
     for _side, _letters in enumerate(_pair.attributes):
         _RANKS[_index, _side, list(_letters.encode())] = range(len(_letters))
 
@@ -41,11 +45,12 @@ def unpack_codes(codes: int) -> str:
 
 @kernel
 def find_tracked_pairs(
-    rows: Observations, systems: BoolArray, next_row: IntArray, tracked_pairs: IntMatrix
+    rows: Observations, systems: BoolArray, next_row: IntArray, tracked_pairs: IntMatrix, single: bool
 ) -> int:
     """Count the satellites of the wanted systems, and give each a row of `tracked_pairs`, by slot.
 
     A row holds the slot, then for each pair of its system the two codes (`pack_codes`), or 0 without both.
+    With `single`, the same for its single signals.
     `next_row` chains a satellite's rows: the first at its slot, the one after row r at SLOT_COUNT + r.
     """
     for slot in range(SLOT_COUNT):
@@ -54,14 +59,14 @@ def find_tracked_pairs(
         slot = int(rows[row]["slot"])
         next_row[SLOT_COUNT + row] = next_row[slot]
         next_row[slot] = row
-    count = 0
+    count, first_of = 0, FIRST_SINGLE if single else FIRST_PAIR
     for slot in range(SLOT_COUNT):
         if next_row[slot] == NO_ROW or slot % SLOTS_PER_SYSTEM == 0 or not systems[system_of(slot)]:
             continue
         tracked_pairs[count, 0] = slot
         for column in range(MOST_PAIRS):
-            pair, codes = FIRST_PAIR[system_of(slot)] + column, 0
-            if pair < FIRST_PAIR[system_of(slot) + 1]:
+            pair, codes = first_of[system_of(slot)] + column, 0
+            if pair < first_of[system_of(slot) + 1]:
                 first, second = (
                     code_row(rows, next_row, slot, pair, 0),
                     code_row(rows, next_row, slot, pair, 1),

@@ -14,14 +14,15 @@ STATUSES: tuple[SatelliteStatus, ...] = (
     "unhealthy",
     "no_ephemeris",
     "single_frequency",
+    "unused",
 )
-USED, EXCLUDED, BELOW_MASK, UNHEALTHY, NO_EPHEMERIS, SINGLE_FREQUENCY = range(len(STATUSES))
+USED, EXCLUDED, BELOW_MASK, UNHEALTHY, NO_EPHEMERIS, SINGLE_FREQUENCY, UNUSED = range(len(STATUSES))
 
 # From the navigation data and the settings; written when those change.
 SELECTED = np.dtype(
     [
         ("status", np.int64),  # USED, or what keeps the satellite out before its elevation is known
-        ("pair", np.int64),  # index into PAIRS
+        ("pair", np.int64),  # index into RANGES
         ("channel", np.int64),  # GLONASS, by its ephemeris
         ("has_orbit", np.int64),
         ("toe_ns", np.int64),
@@ -33,10 +34,12 @@ SELECTED = np.dtype(
 
 TRACK = np.dtype(
     [
-        # This epoch's measurements, ionosphere-free. NaN when missing.
+        # This epoch's measurements, as combined. NaN when missing.
         ("code_m", np.float64),
         ("carrier_m", np.float64),
         ("geometry_free_m", np.float64),
+        ("codes_apart_m", np.float64),  # the first less the second
+        ("cn0_dbhz", np.float64),  # of the first
         ("signals", np.int64),  # the pair, the channel and the four tracking codes
         ("travel_m", np.float64),  # any one code, to find the transmit time
         # The Hatch filter, as of `filtered_ns`.

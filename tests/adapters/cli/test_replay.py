@@ -73,7 +73,7 @@ def test_python_is_told_when_no_epoch_gave_a_position(flight):
         ("{flight}/flight.obs", "navigation"),
         ("{flight}/flight.obs {data}/recordings/sept-2021-static/SEPT078M.21P.gz", "2021-03-1"),
         (
-            f"{L1_ONLY}.obs.gz {L1_ONLY}.nav.gz",
+            f"{L1_ONLY}.obs.gz {L1_ONLY}.nav.gz --set signals.fallback=off",
             "frequency",
         ),
         ("{flight}/absent.obs", "absent.obs"),

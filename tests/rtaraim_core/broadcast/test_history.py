@@ -241,14 +241,15 @@ def test_beidou_delays_refer_to_b3i():
 
 def test_the_store_says_when_an_answer_is_outdated():
     store, slot = NavigationStore(), SLOTS["G05"]
+    reader = store.reader()
 
     def renewed(minute):
         """A new answer, or None if the last still holds."""
         store.advance(now_ns := START_NS + minute * MINUTE_NS)
-        if now_ns < store.until_ns[slot]:
+        if now_ns < reader.until_ns[slot]:
             return None
-        store.renew(slot)
-        return store.broadcast(slot, PAIR["GL1/L2"], "WW")
+        reader.renew(slot)
+        return reader.broadcast(slot, PAIR["GL1/L2"], "WW")
 
     assert renewed(0).ephemeris is None
     store.add(ephemeris(sent_ns=None))

@@ -63,6 +63,7 @@ def command(
 
     stop = StopSignal()
     stop.on(signal.SIGHUP, lambda: run.reopen_files())  # at once: loading the rest takes a while
+    stop.on(signal.SIGUSR1, lambda: run.reset_latches())
 
     from rtaraim_adapters.outputs.destinations import Destinations
     from rtaraim_adapters.run import Run

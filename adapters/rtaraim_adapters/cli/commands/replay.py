@@ -55,6 +55,7 @@ def command(
     run = Run(configured(config, settings, systems), truth, inject or ())
     stop = StopSignal()
     stop.on(signal.SIGHUP, run.reopen_files)
+    stop.on(signal.SIGUSR1, run.reset_latches)
     run.replay(files, options.parse_date(date), speed, destinations, stop)
     if stop.number is not None:
         raise Exit(128 + stop.number)

@@ -146,7 +146,7 @@ class _Tally:
             np.empty((SLOT_COUNT, 1 + MOST_PAIRS), np.int64),
         )
         tracked_pairs = tracked_pairs[
-            : find_tracked_pairs(epoch.rows, np.ones(len(SYSTEMS), np.bool_), next_row, tracked_pairs)
+            : find_tracked_pairs(epoch.rows, np.ones(len(SYSTEMS), np.bool_), next_row, tracked_pairs, False)
         ]
         counts = [0] * len(PAIRS)
         for slot, *codes in tracked_pairs.tolist():

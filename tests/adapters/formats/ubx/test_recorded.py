@@ -116,4 +116,7 @@ def test_the_walk_follows_its_track():
     ("name", "words"), [(f"{COLD_START}.ubx.gz", "frequency"), ("ubx/pygpsdata-rxmsfrbx.log.gz", "RXM-RAWX")]
 )
 def test_the_other_logs_explain_what_they_lack(name, words):
-    assert words in rtaraim("replay", shared(f"data/streams/{name}"), status=2).stderr
+    assert (
+        words
+        in rtaraim("replay", shared(f"data/streams/{name}"), "--set", "signals.fallback=off", status=2).stderr
+    )

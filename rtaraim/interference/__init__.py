@@ -1,0 +1,1 @@
+"""Signs of jamming and spoofing, which lie outside ARAIM's fault model."""
