@@ -7,12 +7,12 @@ from rtaraim.broadcast.history import History
 from rtaraim.broadcast.store import NavigationStore
 from rtaraim.gnss.navigation import Health, SignalDelays
 from rtaraim.gnss.satellites import SLOTS
-from rtaraim.gnss.signals import PAIRS
+from rtaraim.gnss.signals import RANGES
 from tests.flights import simulated
 
 MINUTE_NS = 60 * 10**9
 START_NS = 2300 * 7 * 1440 * MINUTE_NS
-PAIR = {pair.system + pair.name: pair for pair in PAIRS}
+PAIR = {pair.system + pair.name: pair for pair in RANGES}
 
 
 def ephemeris(message="LNAV", toe_min=0, sent_min=0, **changes):
