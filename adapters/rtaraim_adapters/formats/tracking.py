@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from rtaraim.arrays import BoolArray, FloatArray, IntArray, StructArray
-from rtaraim.gnss.satellites import SLOT_COUNT, SYSTEMS
-from rtaraim.gnss.signals import PAIRS
+from rtaraim.arrays import BoolArray, FloatArray, IntArray
+from rtaraim.gnss.satellites import SLOT_COUNT
 from rtaraim.gnss.time import SECOND_NS
 
 SIGNAL_COUNT = 64  # a receiver's signal numbers lie below this
@@ -33,13 +32,3 @@ class Locks:
         least_s = np.maximum(np.maximum(due_s, before_s), gap_s - _CLOCK_STEP_S)
         lost: BoolArray = (lock_s < least_s) | (lock_s == 0) | (gap_s < 0)
         return lost
-
-
-def has_pair(rows: StructArray) -> bool:
-    """Whether some satellite has a code on both bands of a pair."""
-    coded = rows[np.isfinite(rows["code_m"])]
-    bands = np.zeros(SLOT_COUNT, np.int64)
-    np.bitwise_or.at(bands, coded["slot"], 1 << coded["band"].astype(np.int64))
-    by_system = bands.reshape(len(SYSTEMS), -1)
-    masks = ((SYSTEMS.index(pair.system), 1 << pair.bands[0] | 1 << pair.bands[1]) for pair in PAIRS)
-    return any((by_system[system] & mask == mask).any() for system, mask in masks)

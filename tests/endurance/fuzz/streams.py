@@ -105,12 +105,26 @@ def _with_parity(payload):
     return payload[:10] + struct.pack(f"<{len(words)}I", *words)[: 4 * count]
 
 
+def _ubx_seeds():
+    reports = [ubx.nav_status(2), ubx.sec_sig(1, 2, 1), ubx.sec_sig(2, 1, 2), ubx.mon_rf(1, 2), ubx.mon_hw(3)]
+    return _runs(ubx.samples(), 3) + _runs([ubx.samples()[0], *reports], 2)
+
+
+def _sbf_seeds():
+    ionosphere = sbf.decoded("GPSIon", PRN=5, alpha_0=2**-26, beta_0=2**17)
+    others = [sbf.rf_status(1, (1, 8)), sbf.gal_auth_status(galileo=(6, 2)), ionosphere]
+    return _runs(sbf.samples() + others, 1) + _runs(sbf.samples(), 6)
+
+
 def _subframe_seeds():
     seeds = _runs(ubx.samples(), 5) + _runs(ubx.samples(), 12)
     alarms = [pages.lnav_filled(2, 0xAAAAAA), *(pages.lnav(number, 6 + number % 2) for number in (1, 2, 3))]
     warnings = [ubx.sfrbx(ubx.GPS, 5, 0, words) for words in alarms]
     warnings += [ubx.sfrbx(ubx.GPS, 5, 4, words_of(pages.cnav(kind), 10)) for kind in (0, 10, 11, 30)]
     seeds.append(payloads(b"".join([ubx.samples()[0], *warnings, ubx.inav(*pages.inav(63))])))
+    counts = 12, -1, -1, 2, 57, -14, -2, 16
+    ionosphere = {0: pages.lnav_ionosphere(counts), 4: words_of(pages.cnav_ionosphere(counts), 10)}
+    seeds += _runs([ubx.samples()[0], *(ubx.sfrbx(ubx.GPS, 5, *each) for each in ionosphere.items())], 1)
     assert all(_with_parity(payload) == payload for seed in seeds for payload in seed.split(_BETWEEN))
     return seeds
 
@@ -143,8 +157,8 @@ def _protocol(name, seeds):
 
 TARGETS = {
     "framer": Target(_mixed_seeds, _frame),
-    "ubx": _protocol("UBX", lambda: _runs(ubx.samples(), 3)),
-    "sbf": _protocol("SBF", lambda: _runs(sbf.samples(), 1) + _runs(sbf.samples(), 6)),
+    "ubx": _protocol("UBX", _ubx_seeds),
+    "sbf": _protocol("SBF", _sbf_seeds),
     "rtcm": _protocol("RTCM", _rtcm_seeds),
     "subframes": Target(_subframe_seeds, _subframes),
     "nmea": _protocol("NMEA", nmea_seeds),

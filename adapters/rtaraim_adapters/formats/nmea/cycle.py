@@ -74,6 +74,7 @@ class Cycle:
     def epoch(
         self,
         sky: Mapping[str, Direction | None],
+        cn0_dbhz: Mapping[str, float],
         before: "Cycle | None",
         datum: str,
         signals: dict[str | None, str],
@@ -126,7 +127,7 @@ class Cycle:
             lon_deg=place.lon_deg if place else None,
             height_m=height_m.value if height_m else None,
             satellites=tuple(
-                _satellite(sat, sky.get(sat), sat in used, residuals.get(sat))
+                _satellite(sat, sky.get(sat), sat in used, residuals.get(sat), cn0_dbhz.get(sat))
                 for sat in sorted(used.union(sky))
             ),
             residual_problem=next((text for applies, text in problems if applies), None),
@@ -171,8 +172,12 @@ def _systems_of_zeros(residuals: Mapping[str, Residual]) -> list[list[str]]:
     ]
 
 
-def _satellite(sat: str, direction: Direction | None, used: bool, residual: Residual | None) -> NmeaSatellite:
+def _satellite(
+    sat: str, direction: Direction | None, used: bool, residual: Residual | None, cn0_dbhz: float | None
+) -> NmeaSatellite:
     az_deg, el_deg = direction or (None, None)
     if residual is None:
-        return NmeaSatellite(sat, az_deg, el_deg, used)
-    return NmeaSatellite(sat, az_deg, el_deg, used, residual.value_m, residual.saturated, residual.step_m)
+        return NmeaSatellite(sat, az_deg, el_deg, used, cn0_dbhz=cn0_dbhz)
+    return NmeaSatellite(
+        sat, az_deg, el_deg, used, residual.value_m, residual.saturated, residual.step_m, cn0_dbhz
+    )

@@ -101,7 +101,8 @@ class NmeaDecoder:
         if self._rhythm.is_between_residuals(cycle):
             return []
         cycle.done = True
-        epoch = cycle.epoch(self._sky.at(cycle.time_ns), self._rhythm.before, self._datum, self._signals)
+        directions = self._sky.at(cycle.time_ns)
+        epoch = cycle.epoch(directions, self._sky.cn0_dbhz, self._rhythm.before, self._datum, self._signals)
         if len(epoch.satellites) > MAX_SATELLITES:
             self.damaged += 1
             return [Notice(f"an NMEA epoch has more than the limit of {MAX_SATELLITES} satellites")]

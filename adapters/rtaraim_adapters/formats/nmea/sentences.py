@@ -16,6 +16,7 @@ from rtaraim_adapters.formats.nmea.numbering import SYSTEM_IDS, TALKERS, satelli
 
 _TIME = re.compile(r"([01]\d|2[0-3])([0-5]\d)((?:[0-5]\d|60)(?:\.\d*)?)")
 _IDENTIFIER = re.compile(r"[0-9A-F]{0,2}")
+_STRENGTH = re.compile(r"0?\d\d?(\.\d*)?")
 # GGA's quality for each mode of GNS and RMC. Of several systems' modes, the first listed here counts.
 _QUALITIES = {"S": 8, "M": 7, "E": 6, "R": 4, "F": 5, "P": 3, "D": 2, "A": 1}
 
@@ -68,6 +69,7 @@ class InView(NamedTuple):
     signal: str
     final: bool
     satellites: tuple[tuple[str, Direction | None], ...]
+    cn0_dbhz: dict[str, float]  # of those that are tracked
 
 
 class Datum(NamedTuple):
@@ -172,13 +174,14 @@ def _residuals(_: bytes, system: str | None, fields: list[str]) -> Residuals | N
 
 
 def _in_view(_: bytes, system: str | None, fields: list[str]) -> InView:
-    satellites = []
+    satellites, cn0_dbhz = [], {}
     for at in range(3, len(fields) - 2, 4):
         if sat := satellite_id(system, int(fields[at] or 0)):
             satellites.append((sat, _direction(fields[at + 2], fields[at + 1])))
-    return InView(
-        fields[-1] if len(fields) % 4 == 0 else "", int(fields[1]) >= int(fields[0]), tuple(satellites)
-    )
+            if _STRENGTH.fullmatch(strength := "".join(fields[at + 3 : at + 4])) and float(strength):
+                cn0_dbhz[sat] = float(strength)
+    signal = fields[-1] if len(fields) % 4 == 0 else ""
+    return InView(signal, int(fields[1]) >= int(fields[0]), tuple(satellites), cn0_dbhz)
 
 
 def _direction(azimuth: str, elevation: str) -> Direction | None:

@@ -48,6 +48,12 @@ def time_scale(dataset: Dataset) -> str:
     return scale
 
 
+def ionosphere_of(dataset: Dataset) -> list[float]:
+    """GPS's alpha and beta from the header, if it had them."""
+    values = np.ravel(dataset.attrs.get("ionospheric_corr_GPS", []))
+    return [float(value) for value in values] if values.dtype.kind == "f" else []
+
+
 def has_lock_flags(dataset: Dataset) -> bool:
     return any(str(name).endswith("lli") for name in dataset.data_vars)
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from rtaraim.arrays import IntArray, StructArray
 from rtaraim.gnss.items import Item, Notice
-from rtaraim.gnss.satellites import SYSTEMS, system_of
-from rtaraim_adapters.formats.rinex import bent, records
+from rtaraim.gnss.navigation import Klobuchar
+from rtaraim.gnss.satellites import GPS, SYSTEMS, system_of
+from rtaraim_adapters.formats.rinex import bent, ionosphere, records
 from rtaraim_adapters.formats.rinex.epoch_lines import NOT_AN_ID, slots_of, whole_numbers
 from rtaraim_adapters.formats.rinex.fields import NUMBER_WIDTH
 from rtaraim_adapters.formats.rinex.lines import BLANK, Block
@@ -43,6 +44,12 @@ class NavigationScanner(SectionReader[StructArray | Skipped]):
         super().__init__(name)
         self.counts: Counter[str] = Counter()  # ephemeris records of every system and message, by system
         self._wanted = np.array([system in systems for system in SYSTEMS])
+        self.ionosphere: list[Klobuchar] = []  # whatever the systems; whole once the input has ended
+        self._header = ionosphere.HeaderCoefficients()
+
+    def _read_header_line(self, line: bytes, number: int) -> None:
+        if not self._header.read(line, self.type.system):
+            self._damage(number, "the ionosphere coefficients are unreadable, and are not used")
 
     def _read_body(self, block: Block, final: bool) -> int:
         filled = _filled_lines(block)
@@ -59,6 +66,9 @@ class NavigationScanner(SectionReader[StructArray | Skipped]):
             firsts, stops = firsts[:-1], stops[:-1]
         if len(firsts):
             self._read_records(block, filled, firsts, stops, final)
+        if final:
+            self.ionosphere += self._header.dated()
+            self._header = ionosphere.HeaderCoefficients()
         return done
 
     def _read_records(
@@ -67,15 +77,19 @@ class NavigationScanner(SectionReader[StructArray | Skipped]):
         """Each record is `filled[first:stop]`."""
         announced = block.column(0, filled[firsts]) == ord(">")
         ephemeris, kinds = _rinex4_kinds(block, filled[firsts])
+        others = np.delete(np.arange(len(firsts)), ephemeris)
+        problems = self._read_ionosphere(block, filled, firsts[others], stops[others])
         firsts, stops, kinds = (firsts + announced)[ephemeris], stops[ephemeris], kinds[ephemeris]
         heads = filled[np.minimum(firsts, stops - 1)]
         slots = self._identify(block, heads)
         kinds = np.where(announced[ephemeris], kinds, records.legacy_kinds(slots))
-        problems = dict.fromkeys(
+        problems |= dict.fromkeys(
             heads[slots == NOT_AN_ID].tolist(), "no satellite is named where a record begins"
         )
 
         wanted = (slots >= 0) & (kinds != _UNUSED) & self._wanted[system_of(np.maximum(slots, 0))]
+        if self._header.is_whole and not self._wanted[GPS]:
+            self._header.hear_unread(_texts(block, heads[(slots >= 0) & (system_of(slots) == GPS)]))
         firsts, sizes, heads = firsts[wanted], (stops - firsts)[wanted], heads[wanted]
         places = np.arange(records.MAX_LINES)
         lines = filled[np.minimum(firsts[:, None] + places, len(filled) - 1)]
@@ -108,7 +122,22 @@ class NavigationScanner(SectionReader[StructArray | Skipped]):
             skipped[line] = salvaged(
                 table[row], _texts(block, lines[row]), int(tags_s[row]), bool(whole[row])
             )
-        self._give(table[sound], heads[sound], problems, skipped)
+        table = table[sound]
+        self._header.hear(table)
+        self._give(table, heads[sound], problems, skipped)
+
+    def _read_ionosphere(
+        self, block: Block, filled: IntArray, firsts: IntArray, stops: IntArray
+    ) -> dict[int, str]:
+        """Keeps GPS's among the RINEX 4 records that are no ephemeris, and returns the problems by line."""
+        problems = {}
+        for first, stop in zip(firsts.tolist(), stops.tolist(), strict=True):
+            if block.line(filled[first]).startswith(b"> ION G"):
+                if model := ionosphere.read_record(_texts(block, filled[first + 1 : stop])):
+                    self.ionosphere.append(model)
+                else:
+                    problems[int(filled[first])] = "the ionosphere coefficients are unreadable"
+        return problems
 
     def _give(
         self, table: StructArray, lines: IntArray, problems: dict[int, str], skipped: dict[int, Skipped]
@@ -141,7 +170,7 @@ class NavigationScanner(SectionReader[StructArray | Skipped]):
 
 
 class NavigationDecoder:
-    """RINEX 2, 3 and 4 navigation data, every record decoded, in the order of the file."""
+    """RINEX 2, 3 and 4 navigation data, decoded in the order of the file, and then the ionosphere."""
 
     def __init__(self, name: str = "RINEX", systems: str = SYSTEMS) -> None:
         self.scanner = NavigationScanner(name, systems)
@@ -150,7 +179,7 @@ class NavigationDecoder:
         return _decoded(self.scanner.feed(chunk))
 
     def close(self) -> list[Item]:
-        return _decoded(self.scanner.close())
+        return [*_decoded(self.scanner.close()), *self.scanner.ionosphere]
 
 
 def _decoded(parts: list[StructArray | Skipped | Notice]) -> list[Item]:

@@ -87,11 +87,16 @@ def make_table(slots: IntArray, kinds: IntArray, tags_s: IntArray, values: Float
 
 def undo_rollover(table: StructArray, near_ns: int) -> int:
     """Correct the records that a 10-bit week has dated whole eras before this time, and count them."""
-    eras, rest_ns = np.divmod(near_ns - table["toc_ns"] + _ERA_NS // 2, _ERA_NS)
-    early = (eras > 0) & (np.abs(rest_ns - _ERA_NS // 2) < WEEK_S * SECOND_NS) & (table["kind"] != Kind.FDMA)
+    early_ns = rolled_over_ns(table["toc_ns"], near_ns) * (table["kind"] != Kind.FDMA)
     for name in ("toc_ns", "sent_ns"):
-        table[name][early] += eras[early] * _ERA_NS
-    return int(np.count_nonzero(early))
+        table[name] += early_ns
+    return int(np.count_nonzero(early_ns))
+
+
+def rolled_over_ns(times_ns: IntArray, near_ns: int) -> IntArray:
+    """By how much a 10-bit week has made each time too early."""
+    eras, rest_ns = np.divmod(near_ns - times_ns + _ERA_NS // 2, _ERA_NS)
+    return np.where((eras > 0) & (np.abs(rest_ns - _ERA_NS // 2) < WEEK_S * SECOND_NS), eras * _ERA_NS, 0)
 
 
 def is_whole(table: StructArray, line_counts: IntArray) -> BoolArray:

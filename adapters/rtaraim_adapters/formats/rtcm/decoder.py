@@ -15,7 +15,6 @@ from rtaraim_adapters.formats.rtcm.epochs import EpochBuilder, full_time_ns
 from rtaraim_adapters.formats.rtcm.layouts import LAYOUTS
 from rtaraim_adapters.formats.rtcm.msm import Msm, is_msm, parse_msm
 from rtaraim_adapters.formats.subframes.relayed import Relayed
-from rtaraim_adapters.formats.tracking import has_pair
 
 _LEGACY = {1001, 1002, 1003, 1004, 1009, 1010, 1011, 1012}
 _MAX_HELD = 40_000  # messages that wait for the date: hours at 1 Hz
@@ -43,7 +42,7 @@ class RtcmDecoder:
         self._relayed = Relayed()
         self._overflowed = self._smoothed = False
         self._unread: set[str] = set()  # kinds of observation message
-        self._has_ephemerides = self._has_two_bands = False
+        self._has_ephemerides = False
 
     def decode(self, frame: bytes) -> list[Item]:
         number = int.from_bytes(frame[3:5]) >> 4 if len(frame) >= 8 else 0
@@ -80,8 +79,6 @@ class RtcmDecoder:
         lacking = []
         if self._clock.now_ns is None:
             lacking.append(_NO_DATE)
-        elif not self._has_two_bands:
-            lacking.append("the RTCM observations are on one frequency only: track and send a second one")
         if not self._has_ephemerides:
             lacking.append(
                 "the RTCM stream has given no ephemerides: enable 1019, 1020, 1042, 1045 and 1046, "
@@ -156,7 +153,6 @@ class RtcmDecoder:
         for item in items:
             if isinstance(item, ObservationEpoch):
                 self._context.now_ns = item.gps_ns
-                self._has_two_bands = self._has_two_bands or has_pair(item.rows)
         return items
 
 

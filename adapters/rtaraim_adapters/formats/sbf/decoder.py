@@ -1,15 +1,18 @@
 """The blocks of a Septentrio receiver."""
 
+from collections.abc import Sequence
+
 from rtaraim.gnss.items import Item, Notice
-from rtaraim.gnss.navigation import Ephemeris, GlonassEphemeris, Health, Navigation
+from rtaraim.gnss.navigation import Ephemeris, GlonassEphemeris, Health, Klobuchar, Navigation
 from rtaraim_adapters.formats.context import StreamContext
 from rtaraim_adapters.formats.sbf.decoded import DECODED_BLOCKS, DecodedBlocks
+from rtaraim_adapters.formats.sbf.interference import REPORT_BLOCKS
+from rtaraim_adapters.formats.sbf.ionosphere import GPS_ION, gps_ion
 from rtaraim_adapters.formats.sbf.measurements import MeasEpoch
 from rtaraim_adapters.formats.sbf.numbering import block_time_ns
 from rtaraim_adapters.formats.sbf.raw import RAW_BLOCKS, RawBlocks
 from rtaraim_adapters.formats.subframes.bits import Damaged
 from rtaraim_adapters.formats.subframes.reports import is_recent, worse
-from rtaraim_adapters.formats.tracking import has_pair
 
 _MEAS_EPOCH, _MEAS3_RANGES = 4027, 4109
 _SCRAMBLED = 0x80
@@ -29,7 +32,7 @@ class SbfDecoder:
         self._decoded = DecodedBlocks()
         self._raw_reports: dict[tuple[str, str], Health] = {}
         self._numbers: set[int] = set()
-        self._scrambled = self._timed = self._measured = self._paired = self._has_ephemeris = False
+        self._scrambled = self._timed = self._measured = self._has_ephemeris = False
 
     def decode(self, frame: bytes) -> list[Item]:
         number = int.from_bytes(frame[4:6], "little") & 0x1FFF  # a revision only adds to a block
@@ -37,6 +40,10 @@ class SbfDecoder:
         if number in RAW_BLOCKS or number in DECODED_BLOCKS:
             return self._navigation(number, frame)
         try:
+            if number in REPORT_BLOCKS:
+                return [*REPORT_BLOCKS[number](frame)]
+            if number == GPS_ION:
+                return [*self._raw.ionosphere.hear(gps_ion(frame))]
             return self._epoch(frame) if number == _MEAS_EPOCH else []
         except Damaged:
             self.damaged += 1
@@ -58,14 +65,13 @@ class SbfDecoder:
         epoch = self._measurements.epoch(gps_ns, block)
         self._context.now_ns, self._timed = gps_ns, True
         self._measured = self._measured or len(epoch.rows) > 0
-        self._paired = self._paired or has_pair(epoch.rows)
         return [_SMOOTHED, epoch] if self._measurements.smoothed and not warned else [epoch]
 
     def _navigation(self, number: int, block: bytes) -> list[Item]:
         raw = number in RAW_BLOCKS
         if raw and not self._timed:
             self._context.now_ns = max(block_time_ns(block) or 0, self._context.now_ns or 0) or None
-        items: list[Navigation]
+        items: Sequence[Navigation | Klobuchar]
         try:
             items = (self._raw if raw else self._decoded).navigation(number, block)
         except Damaged as damage:
@@ -97,11 +103,6 @@ class SbfDecoder:
             return "no GPS time yet: check the antenna and its view of the sky"
         if not self._measured:
             return "no satellite yet: check the antenna and its view of the sky"
-        if not self._paired:
-            return (
-                "one frequency only: enable a second (L2 or L5, E5a or E5b) with setSignalTracking, "
-                "with a dual-frequency antenna"
-            )
         return None
 
     def _lacks_navigation(self) -> str | None:

@@ -1,8 +1,9 @@
 """The blocks that pass on one subframe, page or string as it was broadcast."""
 
 import struct
+from collections.abc import Sequence
 
-from rtaraim.gnss.navigation import Navigation
+from rtaraim.gnss.navigation import Klobuchar, Navigation
 from rtaraim.gnss.time import SECOND_NS, gps_to_utc
 from rtaraim_adapters.formats.context import StreamContext
 from rtaraim_adapters.formats.sbf.numbering import SATELLITES, block_time_ns, glonass_channel
@@ -29,8 +30,9 @@ class RawBlocks:
     def __init__(self, context: StreamContext) -> None:
         self._context = context
         self._broadcast = Broadcast(context)
+        self.ionosphere = self._broadcast.gps.ionosphere
 
-    def navigation(self, number: int, block: bytes) -> list[Navigation]:
+    def navigation(self, number: int, block: bytes) -> Sequence[Navigation | Klobuchar]:
         name, system, count = RAW_BLOCKS[number]
         if len(block) < _HEADER_BYTES + 4 * count:
             raise Damaged(f"{name} is cut short")
@@ -52,7 +54,9 @@ class RawBlocks:
             return [*damage.reports]
         return []
 
-    def _page(self, name: str, sat: str, words: tuple[int, ...], block: bytes) -> list[Navigation]:
+    def _page(
+        self, name: str, sat: str, words: tuple[int, ...], block: bytes
+    ) -> Sequence[Navigation | Klobuchar]:
         source, frequency = block[17:19]
         bits, broadcast = from_words(words), self._broadcast
         match name:

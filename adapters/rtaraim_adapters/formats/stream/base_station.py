@@ -3,7 +3,7 @@
 import math
 import re
 
-from rtaraim.gnss.frames import Vector, to_ecef
+from rtaraim.gnss.frames import Vector, to_ecef, to_geodetic
 from rtaraim.gnss.items import NmeaEpoch
 from rtaraim.gnss.time import SECOND_NS
 
@@ -18,8 +18,7 @@ class BaseStationWatch:
         self.base: str | None = None  # in words, once the station is known to be another receiver
         self._station_id = 0
         self._station_m: list[float] | None = None
-        self._fix_m: Vector | None = None
-        self._fix_ns = 0
+        self._fix: NmeaEpoch | None = None
 
     def hear_rtcm(self, frame: bytes) -> None:
         number, station_id = divmod(int.from_bytes(frame[3:6]), 4096)
@@ -37,15 +36,25 @@ class BaseStationWatch:
             self.base = self.base or f"the receiver's base station {self._station_id}"
 
     def hear_fix(self, epoch: NmeaEpoch) -> None:
-        if epoch.lat_deg is None or epoch.lon_deg is None or epoch.height_m is None:
+        if epoch.lat_deg is None or epoch.lon_deg is None:
             return
-        fix_m = to_ecef(math.radians(epoch.lat_deg), math.radians(epoch.lon_deg), epoch.height_m)
-        before_m, step_s = self._fix_m, max(epoch.gps_ns - self._fix_ns, 1) / SECOND_NS
-        self._fix_m, self._fix_ns = fix_m, epoch.gps_ns
-        if before_m is None or self._station_m is None:
+        before, self._fix = self._fix, epoch
+        if before is None or self._station_m is None:
             return
-        distance_m, self._station_m = math.dist(fix_m, self._station_m), None
+        station_m, self._station_m = tuple(self._station_m), None
+        # Without a height, all three are compared on the ellipsoid.
+        if level := epoch.height_m is None or before.height_m is None:
+            station_m = to_ecef(*to_geodetic(*station_m)[:2], 0.0)
+        fix_m, before_m = _position_m(epoch, level), _position_m(before, level)
+        distance_m, step_s = math.dist(fix_m, station_m), max(epoch.gps_ns - before.gps_ns, 1) / SECOND_NS
         # A moving receiver may send its own position as the station's, a second or two late.
         motion_m = math.dist(before_m, fix_m) * (1 + 2 / step_s)
         if distance_m > _APART_M + motion_m:
             self.base = self.base or f"a base station {distance_m:,.0f} m from the receiver"
+
+
+def _position_m(fix: NmeaEpoch, level: bool) -> Vector:
+    assert fix.lat_deg is not None and fix.lon_deg is not None
+    return to_ecef(
+        math.radians(fix.lat_deg), math.radians(fix.lon_deg), 0.0 if level else fix.height_m or 0.0
+    )

@@ -1,4 +1,4 @@
-"""The health, accuracy and group delays of GPS CNAV (IS-GPS-200, appendix III).
+"""The health, accuracy, group delays and ionosphere of GPS CNAV (IS-GPS-200, appendix III).
 
 What makes a signal unusable is in the GPS SPS Performance Standard 2020, 2.3.2 and 2.3.4. Its alarm of
 five failed CRCs is left out: weak L2C fails so in ordinary sky, while the ranges are sound.
@@ -9,11 +9,12 @@ from dataclasses import dataclass, field
 
 from msgspec.structs import replace
 
-from rtaraim.gnss.navigation import Health, Navigation, SignalDelays
+from rtaraim.gnss.navigation import Health, Klobuchar, Navigation, SignalDelays
 from rtaraim.gnss.time import SECOND_NS, from_week
 from rtaraim_adapters.formats.subframes.assembly import Timeline
 from rtaraim_adapters.formats.subframes.bits import Bits, Damaged, signed, skip, unpack
 from rtaraim_adapters.formats.subframes.checks import check_crc24q
+from rtaraim_adapters.formats.subframes.ionosphere import Ionosphere, klobuchar
 from rtaraim_adapters.formats.subframes.lnav_alarms import PREAMBLE
 from rtaraim_adapters.formats.subframes.reports import Reports, unhealthy, warned_bands
 from rtaraim_adapters.formats.subframes.status import cnav_status
@@ -54,11 +55,11 @@ class _Signal:
 
 
 class Cnav:
-    def __init__(self, timeline: Timeline, reports: Reports) -> None:
-        self._timeline, self._reports = timeline, reports
+    def __init__(self, timeline: Timeline, reports: Reports, ionosphere: Ionosphere) -> None:
+        self._timeline, self._reports, self._ionosphere = timeline, reports, ionosphere
         self._signals: defaultdict[str, dict[int | None, _Signal]] = defaultdict(dict)
 
-    def message(self, sat: str, bits: Bits, band: int | None) -> list[Navigation]:
+    def message(self, sat: str, bits: Bits, band: int | None) -> list[Navigation | Klobuchar]:
         check_crc24q(bits)
         signal = self._signal(sat, band)
         if bits.get(0, 8) != PREAMBLE:
@@ -73,13 +74,15 @@ class Cnav:
             # The count is that of the next message; one lasts 12 s at most.
             self._timeline.tell(from_week(bits.get(38, 13), bits.get(20, 17) * 6 - 12))
             report = replace(report, sent_ns=self._timeline.now_ns)
-        items: list[Navigation] = []
+        items: list[Navigation | Klobuchar] = []
         if kind == 10 or signal.alert or signal.awaited or self._is_news(report):
             items += self._reports.state(report)
         if kind == 30:
             fields = unpack(_TYPE_30, bits)
             delays_s = {name: fields[name] * 2**-35 for name in DELAY_NAMES if fields[name] != _NO_DELAY}
             items.append(SignalDelays(sat=sat, sent_ns=self._timeline.now_ns, delays_s=delays_s))
+            if not (signal.alert or signal.awaited):
+                items += self._ionosphere.hear(klobuchar(bits.cut(192, 64), self._timeline.now_ns))
         return items
 
     def _signal(self, sat: str, band: int | None) -> _Signal:

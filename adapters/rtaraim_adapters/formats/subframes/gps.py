@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from rtaraim.gnss.navigation import Health, Navigation
+from rtaraim.gnss.navigation import Health, Klobuchar, Navigation
 from rtaraim.gnss.time import SECOND_NS, WEEK_NS, from_week, nearest
 from rtaraim_adapters.formats.subframes.assembly import Pages, Timeline
 from rtaraim_adapters.formats.subframes.bits import (
@@ -20,6 +20,7 @@ from rtaraim_adapters.formats.subframes.bits import (
 from rtaraim_adapters.formats.subframes.checks import lnav_data
 from rtaraim_adapters.formats.subframes.cnav import Cnav
 from rtaraim_adapters.formats.subframes.ephemeris import gps_fit_s, kepler, ura_m
+from rtaraim_adapters.formats.subframes.ionosphere import Ionosphere, klobuchar
 from rtaraim_adapters.formats.subframes.lnav_alarms import LnavAlarms
 from rtaraim_adapters.formats.subframes.reports import Reports, unhealthy, warned_bands
 from rtaraim_adapters.formats.subframes.status import lnav_status
@@ -42,6 +43,7 @@ _SUBFRAME_3 = (
     *(Field("issue_3", 8), angle("i_dot", 14, 2**-43)),
 )
 _NO_TGD = -128
+_PAGE_18 = 0b01_111000  # its data ID and SV ID, in subframe 4
 
 
 class Gps:
@@ -50,9 +52,10 @@ class Gps:
         self._pages = Pages(timeline)
         self._reports = Reports(self._pages.doubt)
         self._alarms: defaultdict[str, LnavAlarms] = defaultdict(LnavAlarms)
-        self._cnav = Cnav(timeline, self._reports)
+        self.ionosphere = Ionosphere()
+        self._cnav = Cnav(timeline, self._reports, self.ionosphere)
 
-    def lnav(self, sat: str, words: Sequence[int], refused: bool = False) -> list[Navigation]:
+    def lnav(self, sat: str, words: Sequence[int], refused: bool = False) -> list[Navigation | Klobuchar]:
         """A subframe as ten words, each in the low 30 bits. One `refused` by the receiver only warns."""
         bits, passed = lnav_data(words)
         alarms, now_ns = self._alarms[sat], self._timeline.now_ns or 0
@@ -77,9 +80,12 @@ class Gps:
             reports = self._status(sat, status, alert or alarms.raised)
         else:
             reports = self._warning(sat) if alert or differ else []
-        return [*(self._ephemeris(sat, whole) if whole else []), *reports]
+        items: list[Navigation | Klobuchar] = [*(self._ephemeris(sat, whole) if whole else []), *reports]
+        if number == 4 and bits.get(48, 8) == _PAGE_18 and not (alert or alarms.raised):
+            items += self.ionosphere.hear(klobuchar(bits.cut(56, 64), self._timeline.now_ns))
+        return items
 
-    def cnav(self, sat: str, bits: Bits, band: int | None = None) -> list[Navigation]:
+    def cnav(self, sat: str, bits: Bits, band: int | None = None) -> list[Navigation | Klobuchar]:
         """A message of 300 bits, from L2C (band 2) or L5; None where the receiver does not say which."""
         return self._cnav.message(sat, bits, band)
 

@@ -4,7 +4,7 @@ from rtaraim.gnss.items import Item
 from rtaraim.gnss.navigation import Ephemeris
 from rtaraim_adapters.formats.context import StreamContext
 from rtaraim_adapters.formats.subframes.bits import Damaged
-from rtaraim_adapters.formats.tracking import has_pair
+from rtaraim_adapters.formats.ubx.interference import REPORT_MESSAGES, reports
 from rtaraim_adapters.formats.ubx.rawx import Rawx
 from rtaraim_adapters.formats.ubx.sfrbx import Sfrbx
 
@@ -19,7 +19,7 @@ class UbxDecoder:
         self._context = context
         self._rawx, self._sfrbx = Rawx(context), Sfrbx(context)
         self._kinds: set[bytes] = set()
-        self._timed = self._measured = self._paired = self._has_ephemeris = False
+        self._timed = self._measured = self._has_ephemeris = False
 
     def decode(self, frame: bytes) -> list[Item]:
         kind = bytes(frame[2:4])
@@ -31,6 +31,8 @@ class UbxDecoder:
                 items: list[Item] = [*self._sfrbx.navigation(frame[6:-2])]
                 self._has_ephemeris = self._has_ephemeris or any(isinstance(i, Ephemeris) for i in items)
                 return items
+            if kind in REPORT_MESSAGES:
+                return [*reports(kind, frame[6:-2])]
         except Damaged as damage:
             self.damaged += 1
             return [*damage.reports]
@@ -43,8 +45,8 @@ class UbxDecoder:
         """What the stream has not given so far, and what to do about it."""
         if _OLD_RAW in self._kinds and _RAWX not in self._kinds:
             return (
-                "the u-blox receiver sends the old single-frequency UBX-RXM-RAW: "
-                "use a dual-frequency one, with UBX-RXM-RAWX and UBX-RXM-SFRBX enabled"
+                "the u-blox receiver sends the old UBX-RXM-RAW, which is not read: "
+                "use a newer one, with UBX-RXM-RAWX and UBX-RXM-SFRBX enabled"
             )
         wants = [want for want in (self._lacks_measurements(), self._lacks_navigation()) if want]
         return "the u-blox receiver has given " + "; and ".join(wants) if wants else None
@@ -54,7 +56,6 @@ class UbxDecoder:
             return []
         self._timed = True
         self._measured = self._measured or len(epoch.rows) > 0
-        self._paired = self._paired or has_pair(epoch.rows)
         return [epoch]
 
     def _lacks_measurements(self) -> str | None:
@@ -64,11 +65,6 @@ class UbxDecoder:
             return "no GPS time yet: check the antenna and its view of the sky"
         if not self._measured:
             return "no satellite yet: check the antenna and its view of the sky"
-        if not self._paired:
-            return (
-                "one frequency only: enable a second (L2 or L5, E5a or E5b) in CFG-SIGNAL, "
-                "with a dual-frequency receiver and antenna"
-            )
         return None
 
     def _lacks_navigation(self) -> str | None:

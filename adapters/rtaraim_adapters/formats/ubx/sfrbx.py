@@ -1,8 +1,9 @@
 """UBX-RXM-SFRBX: the words of one subframe, page or string."""
 
 import struct
+from collections.abc import Sequence
 
-from rtaraim.gnss.navigation import Navigation
+from rtaraim.gnss.navigation import Klobuchar, Navigation
 from rtaraim_adapters.formats.context import StreamContext
 from rtaraim_adapters.formats.subframes.bits import Damaged, from_words
 from rtaraim_adapters.formats.subframes.broadcast import Broadcast
@@ -18,7 +19,7 @@ class Sfrbx:
         self._context = context
         self._broadcast = Broadcast(context)
 
-    def navigation(self, payload: bytes) -> list[Navigation]:
+    def navigation(self, payload: bytes) -> Sequence[Navigation | Klobuchar]:
         if len(payload) < _HEADER_BYTES or len(payload) != _HEADER_BYTES + 4 * payload[4]:
             raise Damaged("RXM-SFRBX has the wrong length")
         gnss, number, signal, frequency, count = payload[:5]

@@ -2,6 +2,7 @@
 
 import asyncio
 import datetime
+from collections import deque
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import aclosing
 from importlib import import_module
@@ -10,7 +11,7 @@ from time import monotonic
 
 from rtaraim.compiled import prepare
 from rtaraim.errors import InputError
-from rtaraim.gnss.items import Epoch, Item, Notice
+from rtaraim.gnss.items import Epoch, Item, Notice, ReceiverReport
 from rtaraim.gnss.navigation import Ephemeris
 from rtaraim.gnss.observations import ObservationEpoch
 from rtaraim.gnss.time import calendar_ns
@@ -23,6 +24,7 @@ from rtaraim_adapters.links.source import parse_source
 Tap = Callable[[bytes], None]
 
 _POLL_S = 0.02
+_HELD_REPORTS = 256
 _UNDATED_BYTES = 512  # fed at a time, so that a date can be lent within a long chunk
 
 
@@ -33,6 +35,7 @@ class _Receiver(Candidate):
         address, mark = split_mark(url)
         self.context, self.decoder = context, StreamDecoder(context)
         self.received = 0
+        self.reports: deque[ReceiverReport] = deque(maxlen=_HELD_REPORTS)  # until it proves the aircraft's
         super().__init__(parse_source(address), mark, self.decoder.contents)
 
 
@@ -127,7 +130,12 @@ class Receivers:
                 await asyncio.sleep(_POLL_S)
             if not self._aircraft.takes(receiver, monotonic()):
                 items = [item for item in items if not isinstance(item, Epoch)]
-        if receiver is not self._aircraft.receiver:
+        if receiver is self._aircraft.receiver:
+            items = [*receiver.reports, *items]
+            receiver.reports.clear()
+        else:
+            receiver.reports += (item for item in items if isinstance(item, ReceiverReport))
+            items = [item for item in items if not isinstance(item, ReceiverReport)]
             items = [Notice(f"{receiver.name}: {it.text}") if isinstance(it, Notice) else it for it in items]
         self._has_raw |= any(isinstance(item, ObservationEpoch) for item in items)
         self._has_navigation |= any(isinstance(item, Ephemeris) for item in items)

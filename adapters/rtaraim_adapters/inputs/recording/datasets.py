@@ -6,7 +6,7 @@ from contextlib import suppress
 from rtaraim.errors import InputError
 from rtaraim.gnss.items import Notice
 from rtaraim.gnss.satellites import SYSTEM_NAMES
-from rtaraim_adapters.formats.rinex import datasets
+from rtaraim_adapters.formats.rinex import datasets, ionosphere
 from rtaraim_adapters.formats.rinex.datasets import Dataset
 from rtaraim_adapters.formats.rinex.records import first_bad_field
 from rtaraim_adapters.formats.rinex.skipped import Skipped
@@ -47,8 +47,12 @@ class NavigationDataset(NavigationSource):
             for system, count in datasets.record_counts(self._dataset):
                 self.counts[system] += count
             tables = {system: datasets.table_of(self._dataset, system) for system in systems}
+            coefficients = datasets.ionosphere_of(self._dataset)
+            dating = [datasets.table_of(self._dataset, "G")] if coefficients and "G" not in systems else []
         except (OSError, RuntimeError, ValueError) as error:
             raise InputError(f"{self.name}: cannot read it: {error}") from None
+        times_ns = [ionosphere.first_times_ns(table) for table in (*tables.values(), *dating)]
+        self.ionosphere = ionosphere.dated(coefficients, times_ns)
         for system, table in tables.items():
             sound = first_bad_field(table) < 0
             if not sound.all() or (system in self.counts and not len(table)):

@@ -4,16 +4,17 @@ import datetime
 import logging
 from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
 from msgspec.structs import replace
 
 from rtaraim.arrays import StructArray
 from rtaraim.broadcast.health import band_health
 from rtaraim.errors import InputError
 from rtaraim.gnss.items import Item, Notice
-from rtaraim.gnss.navigation import Ephemeris, Health, KeplerEphemeris, Navigation
+from rtaraim.gnss.navigation import Ephemeris, Health, KeplerEphemeris, Klobuchar, Navigation
 from rtaraim.gnss.satellites import SLOTS, SYSTEM_NAMES, SYSTEMS
 from rtaraim.gnss.time import DAY_NS, calendar_ns
-from rtaraim_adapters.formats.rinex.records import usually_sent_ns
+from rtaraim_adapters.formats.rinex.records import rolled_over_ns, usually_sent_ns
 from rtaraim_adapters.inputs.recording.identify import Input, identify
 from rtaraim_adapters.inputs.recording.rotation import join_rotated
 from rtaraim_adapters.inputs.recording.sources import NavigationSource, StreamFile
@@ -22,8 +23,11 @@ from rtaraim_adapters.inputs.recording.timeline import NavigationTimeline
 _log = logging.getLogger("rtaraim")
 
 
-def read_navigation(*paths: Input, systems: str = "GERC") -> list[Navigation]:
-    """Every record of RINEX navigation files and recorded streams, in order of time. Warnings are logged."""
+def read_navigation(*paths: Input, systems: str = "GERC") -> list[Navigation | Klobuchar]:
+    """Every record of RINEX navigation files and recorded streams, in order of time, and then the ionosphere.
+
+    Warnings are logged.
+    """
     systems = checked_systems(systems)
     inputs = identify(paths)
     join_rotated(inputs)
@@ -36,7 +40,7 @@ def read_navigation(*paths: Input, systems: str = "GERC") -> list[Navigation]:
         if isinstance(source, StreamFile)
         for item in timed_navigation(source.items(systems, date_ns), systems)
     ]
-    timeline = NavigationTimeline(tables, decoded, skipped)
+    timeline = NavigationTimeline(tables, [*ionosphere_of(files), *decoded], skipped)
     complaints = [*inputs.complaints(), *(notice.text for notice in notices)]
     if not timeline.systems:
         where = names_of(source.name for source in inputs.sources) or names_of(map(str, paths))
@@ -59,15 +63,30 @@ def read_tables(
     )
 
 
-def timed_navigation(items: Iterable[Item], systems: str) -> Iterator[Navigation]:
+def ionosphere_of(files: Sequence[NavigationSource], near_ns: int | None = None) -> list[Klobuchar]:
+    """Of files that have been read. With `near_ns`, dates that are 1024 weeks early are corrected."""
+    models = [model for file in files for model in file.ionosphere]
+    times_ns = np.array([model.sent_ns for model in models], np.int64)
+    if near_ns is not None:
+        times_ns += rolled_over_ns(times_ns, near_ns)
+    return [replace(model, sent_ns=sent_ns) for model, sent_ns in zip(models, times_ns.tolist(), strict=True)]
+
+
+def timed_navigation(items: Iterable[Item], systems: str) -> Iterator[Navigation | Klobuchar]:
     """A stream's navigation data, each item with the time at which it was sent, as well as that is known.
 
     Those times are guesses, and need not rise. So a warning is never dated before what it overrules.
     """
-    now_ns = None
+    now_ns: int | None = None
     waiting: list[Navigation] = []
     latest_ns: dict[str, int] = {}  # by satellite
+    undated: list[Klobuchar] = []
     for item in items:
+        if isinstance(item, Klobuchar):
+            if sent_ns := item.sent_ns or now_ns:
+                yield replace(item, sent_ns=sent_ns)
+            else:
+                undated.append(item)
         if not (isinstance(item, Navigation) and item.sat in SLOTS and item.sat[0] in systems):
             continue
         if item.sent_ns is not None:
@@ -83,7 +102,9 @@ def timed_navigation(items: Iterable[Item], systems: str) -> Iterator[Navigation
                 sent_ns = max(sent_ns, before_ns)
             latest_ns[each.sat] = max(sent_ns, before_ns)
             yield replace(each, sent_ns=sent_ns)
+        yield from (replace(model, sent_ns=now_ns) for model in undated)
         waiting.clear()
+        undated.clear()
 
 
 def _warns(item: Navigation) -> bool:

@@ -18,6 +18,7 @@ from rtaraim_adapters.inputs.recording.identify import Input, Inputs, identify
 from rtaraim_adapters.inputs.recording.navigation import (
     checked_systems,
     given_date_ns,
+    ionosphere_of,
     middle_date_ns,
     names_of,
     noon_ns,
@@ -57,7 +58,7 @@ class Recording:
         self._sources = [source for source in inputs.sources if isinstance(source, EpochSource)]
         tables, skipped, damage = read_tables(self._files, systems)
         self._notices += damage
-        self._timeline = NavigationTimeline(tables, (), skipped)
+        self._timeline = NavigationTimeline(tables, ionosphere_of(self._files), skipped)
         self._date_ns = date_ns
         self._parts: list[Part] = []
         if len(inputs.sources) > 1 or not isinstance(inputs.sources[0], StreamFile):
@@ -75,7 +76,8 @@ class Recording:
                 text = f"{moved} navigation records are dated 1024 weeks early; their dates are corrected"
                 self._notices.append(Notice(text))
             if decoded or moved:
-                self._timeline = NavigationTimeline(tables, decoded, skipped)
+                items = [*ionosphere_of(self._files, start_ns), *decoded]
+                self._timeline = NavigationTimeline(tables, items, skipped)
             self._check_navigation(probes, inputs.complaints())
         self._rewind()
 

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from contextlib import closing
 from statistics import median_low
 from typing import TYPE_CHECKING, Protocol, TypeVar
@@ -13,6 +13,7 @@ from msgspec.structs import replace
 from rtaraim.arrays import StructArray
 from rtaraim.errors import InputError
 from rtaraim.gnss.items import Item, Notice
+from rtaraim.gnss.navigation import Klobuchar
 from rtaraim.gnss.observations import ObservationEpoch
 from rtaraim.gnss.satellites import SYSTEMS
 from rtaraim.gnss.time import WEEK_NS, nearest
@@ -83,6 +84,7 @@ class EpochSource(Source, ABC):
 
 class NavigationSource(Source, ABC):
     counts: Counter[str]  # after a reading: the ephemeris records of every system, usable or not
+    ionosphere: Sequence[Klobuchar] = ()  # after a reading; each has its `sent_ns`
 
     @abstractmethod
     def tables(self, systems: str) -> Tables:
@@ -115,7 +117,7 @@ class NavigationFile(NavigationSource):
 
     def tables(self, systems: str) -> Tables:
         scanner = NavigationScanner(self.name, systems)
-        self.counts = scanner.counts
+        self.counts, self.ionosphere = scanner.counts, scanner.ionosphere
         yield from self._read(self._content, scanner)
 
 

@@ -1,13 +1,14 @@
 """Hands out navigation data ahead of the epochs that need it, and decodes nothing else."""
 
 import zlib
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from rtaraim.arrays import BoolArray, IntArray, StructArray
-from rtaraim.gnss.navigation import Ephemeris, Health, Navigation
+from rtaraim.gnss.navigation import Ephemeris, Health, Klobuchar, Navigation
 from rtaraim.gnss.satellites import GALILEO, IDS, SLOTS, SYSTEMS, system_of
 from rtaraim.gnss.time import SECOND_NS
 from rtaraim_adapters.formats.rinex.messages import decode_records
@@ -60,10 +61,14 @@ class NavigationTimeline:
     def __init__(
         self,
         tables: Sequence[StructArray],
-        decoded: Sequence[Navigation] = (),
+        items: Sequence[Navigation | Klobuchar] = (),
         skipped: Sequence[StructArray] = (),
     ) -> None:
         self._table = np.concatenate([np.empty(0, RECORD), *tables], dtype=RECORD)
+        models = (item for item in items if isinstance(item, Klobuchar))
+        self._ionosphere = sorted(models, key=lambda model: model.sent_ns or 0)
+        self._ionosphere_ns = [model.sent_ns or 0 for model in self._ionosphere]
+        decoded = [item for item in items if not isinstance(item, Klobuchar)]
         self._decoded = decoded = [*decoded, *reports_of(skipped, self._table)]
         table = self._table
         fit_hours = np.where(table["kind"] == Kind.LNAV, table["values"][:, FIT_HOURS], 0)
@@ -121,18 +126,23 @@ class NavigationTimeline:
             IDS[slot]: int(value) for slot, value in stated if counts[slot] == 1 and value in range(-7, 7)
         }
 
-    def everything(self) -> Iterator[Navigation]:
-        return self._items(self._order)
+    def everything(self) -> Iterator[Navigation | Klobuchar]:
+        yield from self._items(self._order)
+        yield from self._ionosphere
 
     def next_ns(self, gps_ns: int) -> int:
         """The first time after this one at which more is due."""
         index = np.searchsorted(self._first_ns, gps_ns, "right")
-        return int(self._first_ns[index]) if index < len(self._first_ns) else _NEVER_NS
+        next_ns = int(self._first_ns[index]) if index < len(self._first_ns) else _NEVER_NS
+        model = bisect_right(self._ionosphere_ns, gps_ns)
+        return min([next_ns, *self._ionosphere_ns[model : model + 1]])
 
-    def due(self, after_ns: int, gps_ns: int) -> Iterator[Navigation]:
+    def due(self, after_ns: int, gps_ns: int) -> Iterator[Navigation | Klobuchar]:
         """What an epoch at `gps_ns` may use, and was not yet due at `after_ns`."""
         start, stop = np.searchsorted(self._first_ns, (after_ns, gps_ns), "right")
-        return self._items(self._order[start:stop][self._last_ns[start:stop] >= gps_ns])
+        yield from self._items(self._order[start:stop][self._last_ns[start:stop] >= gps_ns])
+        first, last = (bisect_right(self._ionosphere_ns, each_ns) for each_ns in (after_ns, gps_ns))
+        yield from self._ionosphere[first:last]
 
     def _items(self, indices: IntArray) -> Iterator[Navigation]:
         in_table = indices < len(self._table)

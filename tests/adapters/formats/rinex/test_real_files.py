@@ -14,6 +14,7 @@ from rtaraim_adapters.formats.rinex.datasets import epochs_of
 from rtaraim_adapters.inputs.recording.inspection import inspect_files
 from rtaraim_adapters.inputs.recording.navigation import read_navigation
 from tests.adapters.formats.rinex.texts import epochs, observe, signals
+from tests.adapters.formats.stream.frames import of_type
 from tests.support import shared
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
@@ -65,7 +66,7 @@ def test_navigation_equals_that_of_georinex(name):
 
     path = shared("data/formats") / name
     ours, theirs = (
-        sorted(read_navigation(source), key=lambda eph: (eph.sat, eph.toe_ns))
+        sorted(of_type(Ephemeris, read_navigation(source)), key=lambda eph: (eph.sat, eph.toe_ns))
         for source in (path, georinex.load(path))
     )
     assert len(ours) == len(theirs) > 1

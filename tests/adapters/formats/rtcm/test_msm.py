@@ -228,7 +228,6 @@ def test_the_encoder_splits_a_large_epoch_and_keeps_ambiguities():
         (frame((12, 1004), (52, 0)), "legacy observations"),
         (encode(kepler("G05")), "enable MSM7"),
         (encode(epoch(NOW_NS)), "enable 1019"),
-        (encode(epoch(NOW_NS, bands=1)) + encode(kepler("G05")), "one frequency"),
     ],
 )
 def test_what_is_lacking_is_named(data, words):

@@ -68,6 +68,16 @@ def decoded(name, tow_s=TOW_S, **values):
     return block(name, body, tow_s)
 
 
+def rf_status(flags=0, modes=(), size=8):
+    bands = b"".join(struct.pack("<IHB", 1_575_420_000, 50, mode).ljust(size, b"\xff") for mode in modes)
+    return block("RFStatus", bytes([len(modes), size, flags, 0, 0, 0]) + bands)
+
+
+def gal_auth_status(status=6, galileo=(0, 0), gps=(0, 0)):
+    """Of each system, the masks of the active and of the authentic satellites."""
+    return block("GALAuthStatus", struct.pack("<Hf4Q", status | 100 << 3, 0, *galileo, *gps))
+
+
 def samples():
     """One epoch, and then every kind of navigation block."""
     return [

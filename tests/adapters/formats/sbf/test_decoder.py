@@ -134,7 +134,7 @@ def test_beidou_cnav_blocks():
         ([meas_epoch(satellite(other()), week=65_535)], ["no GPS time"]),
         ([meas_epoch(satellite(other()), tow_s=4_294_967.295)], ["no GPS time"]),
         ([meas_epoch()], ["no satellite"]),
-        ([meas_epoch(satellite(other(1)))], ["one frequency", "setSignalTracking"]),
+        ([meas_epoch(satellite(other(1)))], ["given no navigation data"]),
         ([DUAL, SAMPLES[1]], ["given no complete ephemeris"]),
     ],
 )

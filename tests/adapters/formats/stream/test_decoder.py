@@ -75,7 +75,7 @@ def test_a_mixed_stream_gives_raw_and_nmea_epochs_however_it_is_cut():
         (ubx(bytes(92)) + rmc(0) + gga(0), "enable UBX-RXM-RAWX"),
         (ubx(bytes(92)) + rmc(0) + gga(0), "GRS"),
         (sbf(bytes(40), 4109), "Meas3"),
-        (rawx(0), "one frequency"),
+        (rawx(0), "given no navigation data"),
         (msm(0) + log([0]), "no ephemerides"),
     ],
 )
@@ -84,6 +84,8 @@ def test_what_is_lacking_is_named(data, words):
 
 
 def test_nothing_is_lacking():
+    for one_band in (rawx(0), encode(epoch(NOW_NS, bands=1))):
+        assert decode(one_band + encode(kepler("G05")), date_ns=NOW_NS)[1].lacks() is None
     assert decode(msm(0) + encode(kepler("G05")) + ubx(b""), date_ns=NOW_NS)[1].lacks() is None
     assert decode(ubx(b"") + log([0]))[1].lacks() is None
 
@@ -124,6 +126,16 @@ def test_a_base_stations_observations_are_not_taken_for_the_receivers(above_m, c
         return station + msm(second) + log([second], altitude=altitude_m)
 
     items, _ = decode(b"".join(map(second_of, range(6))), date_ns=NOW_NS)
+    assert len(of_type(ObservationEpoch, items)) == (2 if foreign else 6)
+    assert ["base station 300 m" in notice.text for notice in of_type(Notice, items)] == [True] * foreign
+
+
+@pytest.mark.parametrize(("north_deg", "foreign"), [(0, False), (0.0027, True)])
+def test_a_fix_without_a_height_is_compared_horizontally(north_deg, foreign):
+    """A separation of 0 leaves the height unknown. 0.0027° of latitude are 300 m."""
+    station_m = to_ecef(math.radians(47.5 + north_deg), math.radians(-8.25), 900)
+    station = frame((12, 1005, 0), (8, 0), (40, *(round(each * 1e4) % 2**38 for each in station_m)))
+    items, _ = decode(b"".join(station + msm(n) + log([n], geoid=0.0) for n in range(6)), date_ns=NOW_NS)
     assert len(of_type(ObservationEpoch, items)) == (2 if foreign else 6)
     assert ["base station 300 m" in notice.text for notice in of_type(Notice, items)] == [True] * foreign
 

@@ -98,6 +98,18 @@ def cnav(kind, prn=5, alert=0, health=0b000, delays=(0, 0, 0, 0, 0), ura_ed=0, u
     return with_crc(place(276, *header, *fields), 276)
 
 
+def lnav_ionosphere(counts, alert=0, page_id=56):
+    """Page 18 of subframe 4, with alpha and beta in units of their last bit."""
+    header = (1, 8, 0x8B), (31, 17, TOW_S // 6 + 4), (48, 1, alert), (50, 3, 4), (61, 2, 1), (63, 6, page_id)
+    firsts = 69, 77, 91, 99, 107, 121, 129, 137
+    return lnav_words(place(300, *header, *zip(firsts, [8] * 8, counts, strict=True)))
+
+
+def cnav_ionosphere(counts, alert=0):
+    fields = zip(range(193, 257, 8), [8] * 8, counts, strict=True)
+    return with_crc(cnav(30, alert=alert).get(0, 276) | place(276, *fields), 276)
+
+
 def inav_parts(word, alert=0):
     """The even and the odd part, of 114 and 120 bits, that carry a word of 128."""
     page = with_crc(

@@ -41,6 +41,28 @@ def glonass(string, svid=5, frequency=3, frame_number=1):
     return sfrbx(GLONASS, svid, 0, [*words_of(string, 3), frame_number], frequency)
 
 
+def nav_status(state):
+    return frame(b"\x01\x03", bytes(7) + bytes([state << 3 | 0b1100_0011]) + bytes(8))
+
+
+def sec_sig(version, spoofing, jamming, enabled=1, bands=(0, 0)):
+    """`bands` say which centre frequencies are jammed."""
+    jam, spoof = jamming << 1 | enabled, spoofing << 1 | enabled
+    if version == 1:
+        return frame(b"\x27\x09", struct.pack("<3I", 1, jam, spoof))
+    groups = b"".join(struct.pack("<I", jammed << 24 | 1_575_421) for jammed in bands)
+    return frame(b"\x27\x09", bytes([version, spoof << 3 | jam, 0, len(bands)]) + groups)
+
+
+def mon_rf(*states):
+    blocks = b"".join(bytes([index, state, 2, 2]) + bytes(20) for index, state in enumerate(states))
+    return frame(b"\x0a\x38", bytes([0, len(states), 0, 0]) + blocks)
+
+
+def mon_hw(state):
+    return frame(b"\x0a\x09", bytes(22) + bytes([state << 2 | 0b10011]) + bytes(37))
+
+
 def samples():
     """One epoch, and then every kind of navigation message, whole."""
     return [

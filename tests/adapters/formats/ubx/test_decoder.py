@@ -48,10 +48,10 @@ def test_other_systems_are_no_damage_but_bad_words_are():
     ("frames", "words"),
     [
         ([frame(b"\x01\x07", bytes(92))], ["enable UBX-RXM-RAWX", "enable UBX-RXM-SFRBX"]),
-        ([frame(b"\x02\x10", bytes(8))], ["old single-frequency"]),
+        ([frame(b"\x02\x10", bytes(8))], ["old UBX-RXM-RAW"]),
         ([rawx(measurement(), week=0)], ["no GPS time"]),
         ([rawx()], ["no satellite"]),
-        ([rawx(measurement(), measurement(svid=6, signal=3))], ["one frequency", "CFG-SIGNAL"]),
+        ([rawx(measurement(), measurement(svid=6, signal=3))], ["given no navigation data"]),
         ([DUAL], ["given no navigation data: enable UBX-RXM-SFRBX"]),
         ([DUAL, SAMPLES[1]], ["given no complete ephemeris"]),
         (SAMPLES[1:4], ["enable UBX-RXM-RAWX", "--date"]),

@@ -7,8 +7,8 @@ from functools import cache
 import pytest
 
 from rtaraim.errors import InputError
-from rtaraim.gnss.items import Epoch
-from rtaraim.gnss.navigation import Ephemeris
+from rtaraim.gnss.items import Epoch, ReceiverReport
+from rtaraim.gnss.navigation import Ephemeris, Klobuchar
 from rtaraim.pipeline import live
 from rtaraim_adapters.inputs.live import receivers as module
 from rtaraim_adapters.links.link import Link
@@ -16,6 +16,8 @@ from rtaraim_adapters.links.standard_input import StandardInput
 from tests.adapters.formats.nmea.sentences import log
 from tests.adapters.formats.rtcm.encode import encode, frame
 from tests.adapters.formats.rtcm.items import epoch
+from tests.adapters.formats.subframes.encode import lnav_ionosphere
+from tests.adapters.formats.ubx.encode import GPS, nav_status, sfrbx
 from tests.flights import simulated
 from tests.simulated_clock import YEAR_S, simulated_clock, tag_ns
 
@@ -171,3 +173,15 @@ def test_a_second_source_lends_its_date_if_nothing_else_has_one(hear):
     burst = [(1, b"".join(data for _, data in msm() * 3))]
     heard = hear((NTRIP, orbits()), (TCP, burst), host_ahead_s=YEAR_S)
     assert heard[1][:SECONDS] == list(range(SECONDS))
+
+
+@pytest.mark.parametrize("mark", ["", "#ephemerides"])
+def test_only_the_receiver_reports_but_any_source_gives_the_ionosphere(hear, mark):
+    """The receiver's report comes before it is known to be the receiver, and is not lost."""
+    page = sfrbx(GPS, 5, 0, lnav_ionosphere((12, -1, -1, 2, 57, -14, -2, 16)))
+    hear((SERIAL, [(0, nav_status(2)), *msm(1)]), (TCP + mark, [*orbits(), (3, nav_status(1) + page)]))
+    own, other = (
+        [each for each in items if isinstance(each, ReceiverReport | Klobuchar)] for items in hear.items
+    )
+    assert own == [hear.items[0][0]] == [ReceiverReport(source="UBX NAV-STATUS", spoofing=True)]
+    assert [each.alpha[0] for each in other] == [12 * 2**-30]
