@@ -14,12 +14,13 @@ RECOVERY_S = 20  # the one setting changed: the preset's wait is longer than the
 # At this hour the sky meets LPV-200 from the first epoch, before smoothing has settled.
 FLIGHT = Flight(duration_s=350, start_ns=calendar_ns(2024, 3, 12, 14, 50))
 
-FAULTS = (
-    Fault(sat="G07", ramp_mps=0.5, start_s=52, duration_s=48),
-    Fault(sat="G", shift_enu_m=(80, 0, 20), start_s=156, duration_s=36),
-    Fault(sat="E", outage=True, start_s=232, duration_s=56),
-    Fault(sat="G", outage=True, start_s=260, duration_s=28),
-)
+_DRIFT = Fault(sat="G07", ramp_mps=0.5, start_s=32, duration_s=40)
+_GPS_SHIFT = Fault(sat="G", shift_enu_m=(80, 0, 20), start_s=112, duration_s=24)
+_JAMMER = Fault(sat="all", band=("L2", "L5", "E5b"), outage=True, start_s=164, duration_s=32)
+_SPOOFER = Fault(sat="all", shift_enu_m=(0, 500, 0), start_s=236, duration_s=28)
+_NO_GALILEO = Fault(sat="E", outage=True, start_s=288, duration_s=36)
+_NO_GPS = Fault(sat="G", outage=True, start_s=306, duration_s=18)
+FAULTS = (_DRIFT, _GPS_SHIFT, _JAMMER, _SPOOFER, _NO_GALILEO, _NO_GPS)
 
 
 class Chapter(NamedTuple):
@@ -27,15 +28,18 @@ class Chapter(NamedTuple):
     words: str
 
 
+def _during(fault: Fault, beginning: str, end: str) -> tuple[Chapter, Chapter]:
+    return Chapter(fault.start_s, beginning), Chapter(fault.start_s + fault.duration_s, end)
+
+
 CHAPTERS = (
     Chapter(0, "a clean approach, on GPS and Galileo"),
-    Chapter(FAULTS[0].start_s, "the clock of G07 starts to drift, by 0.5 m a second"),
-    Chapter(FAULTS[0].start_s + FAULTS[0].duration_s, "G07 is right again"),
-    Chapter(FAULTS[1].start_s, "all of GPS places the aircraft 80 m east and 20 m high"),
-    Chapter(FAULTS[1].start_s + FAULTS[1].duration_s, "GPS is right again"),
-    Chapter(FAULTS[2].start_s, "the Galileo signals are lost"),
-    Chapter(FAULTS[3].start_s, "the GPS signals are lost too"),
-    Chapter(FAULTS[3].start_s + FAULTS[3].duration_s, "all signals return"),
+    *_during(_DRIFT, "the clock of G07 starts to drift, by 0.5 m a second", "G07 is right again"),
+    *_during(_GPS_SHIFT, "all of GPS places the aircraft 80 m east and 20 m high", "GPS is right again"),
+    *_during(_JAMMER, "a jammer takes the lower bands away, and leaves L1", "the jammer stops"),
+    *_during(_SPOOFER, "a spoofer places the aircraft 500 m north, on every signal", "the spoofer stops"),
+    Chapter(_NO_GALILEO.start_s, "the Galileo signals are lost"),
+    *_during(_NO_GPS, "the GPS signals are lost too", "all signals return"),
 )
 
 
