@@ -22,10 +22,18 @@ def test_one_pass_on_another_broker():
         ("alert", "fault"),
         ("clear", "ok"),
         ("alert", "unavailable"),
+        ("clear", "ok"),
+        ("alert", "fault"),
+        ("clear", "ok"),
+        ("alert", "unavailable"),
         ("alert", "no_fix"),
         ("clear", "ok"),
     ]
     assert events[0]["satellites"] == ["G07"]
+    assert [event["reason"].startswith("interference: ") for event in (events[2], events[6])] == [False, True]
+    jammed = records[180]
+    assert (jammed["frequencies"], jammed["vpl_m"]) == (1, None) and jammed["hpe_m"] < jammed["hpl_m"]
+    assert any("weak_L5" in status["advisories"] for status in subscriber.payloads("status"))
     assert len(records) == 350 and records[0]["state"] == records[-1]["state"] == "ok"
     for record in records:
         assert record["state"] != "ok" or (
@@ -36,6 +44,7 @@ def test_one_pass_on_another_broker():
     assert told.stdout == ""
     for words in ("SIMULATED", "cockpit display at http://127.0.0.1:", "G07 starts to drift", "alert fault"):
         assert words in told.stderr
+    assert "advisory begins: One frequency" in told.stderr and "advisory ends: One frequency" in told.stderr
 
 
 def test_the_one_changed_setting_is_stated():

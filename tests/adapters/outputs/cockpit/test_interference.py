@@ -87,6 +87,11 @@ def test_an_interference_alert_is_named_and_sounds_again(display):
         expect(page.locator("#guidance")).to_have_css("color", RED)
         expect(page.locator("#hpl .cross, #vpl .cross, #track .cross")).to_have_count(3)
         expect(master).to_have_attribute("data-master", "active")
+        master.click()
+        for reason, word in ((None, "FAULT"), (JUMP, "INTERFERENCE")):  # within one alert it sounds once
+            sender.send(state="fault", reason=reason)
+            expect(page.locator("#state")).to_have_text(word)
+        expect(master).to_have_attribute("data-master", "acknowledged")
         expect_state(page, "fault")
 
 

@@ -52,6 +52,7 @@ export function annunciation({ state, reason }) {
   if (state !== "fault" || !reason?.startsWith(INTERFERENCE)) return { ...STATES[state], reason };
   return {
     ...STATES.fault,
+    interference: true,
     title: "INTERFERENCE",
     meaning: "The signals may be false",
     reason: reason.slice(INTERFERENCE.length),

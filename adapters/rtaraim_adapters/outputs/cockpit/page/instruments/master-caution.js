@@ -5,7 +5,7 @@ import { byId, setText } from "./draw.js";
 import { sound } from "./sound.js";
 
 let alert = null;
-let title = null;
+let interfered = false; // at any time during this alert
 let source = null;
 let acknowledged = false;
 
@@ -14,12 +14,10 @@ export function drawMasterCaution(view, receiver) {
   const { state } = view;
   const waiting = state === "no_data" && receiver.waiting;
   const current = isAlert(state) && !waiting ? state : null;
-  const before = title;
-  title = annunciation(view).title;
-  // Interference is news even during a fault that has been acknowledged.
-  const worse = title !== before && title === "INTERFERENCE";
-  if (current === alert && receiver === source && !worse) return;
-  [alert, source, acknowledged] = [current, receiver, false];
+  const { interference = false } = annunciation(view);
+  // Interference is news, once, even during a fault that has been acknowledged.
+  if (current === alert && receiver === source && (interfered || !interference)) return;
+  [alert, source, acknowledged, interfered] = [current, receiver, false, interference];
   show();
 }
 
