@@ -23,7 +23,10 @@ WORDS = {
     },
     "flat_signals": ("Flat signals", "all are about equally strong, as from one transmitter"),
     "clock_jump": ("Clock jump", "the receiver's clock has left its course"),
-    "continuity_unchecked": ("Continuity unchecked", "an outage was long enough to hide a position jump"),
+    "continuity_unchecked": (
+        "Continuity unchecked",
+        "an outage or a fault could have hidden a position jump",
+    ),
 }
 _RANKS = {sign: rank for rank, sign in enumerate(WORDS)}
 

@@ -13,7 +13,7 @@ const WORDS = new Map([
   ]),
   ["flat_signals", ["Flat signals", "all are about equally strong, as from one transmitter"]],
   ["clock_jump", ["Clock jump", "the receiver's clock has left its course"]],
-  ["continuity_unchecked", ["Continuity unchecked", "an outage was long enough to hide a position jump"]],
+  ["continuity_unchecked", ["Continuity unchecked", "an outage or a fault could have hidden a position jump"]],
 ]);
 
 /** A code from a later release is its own name. */
