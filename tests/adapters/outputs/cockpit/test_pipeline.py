@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import math
 import re
 import signal
 from functools import partial
@@ -10,6 +11,7 @@ import pytest
 from playwright.sync_api import expect
 
 from rtaraim.config.load import load_config
+from rtaraim.gnss.frames import to_geodetic
 from rtaraim.gnss.items import NmeaEpoch, NmeaSatellite
 from rtaraim.gnss.observations import ObservationEpoch
 from rtaraim.gnss.time import SECOND_NS
@@ -47,11 +49,10 @@ async def replayed(items, config, url, receiver_id):
 def eventful_items(config):
     """NMEA without residuals; then raw data with a fault, a lost constellation, no signal and a gap."""
     sky = tuple(NmeaSatellite(f"G{n:02}", 40.0 * n, 8.0 * n, True) for n in range(1, 10))
-    place = {"quality": 1, "lat_deg": 43.5, "lon_deg": 1.5, "height_m": 900.0}
-    for second in range(-3, 0):
-        yield NmeaEpoch(
-            gps_ns=START_NS + second * SECOND_NS, satellites=sky, residual_problem=MARKUP, **place
-        )
+    for gps_ns in range(START_NS - 3 * SECOND_NS, START_NS, SECOND_NS):
+        lat_rad, lon_rad, height_m = to_geodetic(*Flight(80).truth.at(gps_ns))  # elsewhere would be a jump
+        place = {"lat_deg": math.degrees(lat_rad), "lon_deg": math.degrees(lon_rad), "height_m": height_m}
+        yield NmeaEpoch(gps_ns=gps_ns, quality=1, satellites=sky, residual_problem=MARKUP, **place)
     faults = [
         Fault(sat="G05", step_m=300, start_s=5),
         Fault(sat="G", shift_enu_m=(1000, 0, 0), start_s=10, duration_s=6),

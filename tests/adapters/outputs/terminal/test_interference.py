@@ -1,5 +1,6 @@
 import logging
 
+from rtaraim.monitor.epoch_result import INTERFERENCE
 from rtaraim.records import SatelliteRecord
 from rtaraim_adapters.outputs.terminal.displays import EventLog
 from rtaraim_adapters.outputs.terminal.words import summary_lines
@@ -7,7 +8,7 @@ from rtaraim_replay.summary import Summary
 from tests.adapters.outputs.terminal.test_view import screen
 from tests.replay.report.support import record
 
-JUMP = "interference: the position jumped by 5 km"
+JUMP = f"{INTERFERENCE}the position jumped by 5 km"
 
 
 def logged(caplog, records):
