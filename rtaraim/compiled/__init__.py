@@ -8,12 +8,14 @@ NUMBA_DISABLE_JIT=1 runs everything as plain Python, and NUMBA_BOUNDSCHECK=1 che
 import os
 from collections.abc import Callable
 from functools import update_wrapper
+from importlib import import_module
 from typing import Any, TypeVar, cast
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _kernels: list["_Kernel"] = []
 _subroutines: set[Callable[..., Any]] = set()
+_companions: list[str] = []  # modules
 
 
 def subroutine(function: F) -> F:
@@ -41,6 +43,21 @@ def prepare() -> None:
         each.load()
 
 
+def compile_together(*modules: str) -> None:
+    """Once any kernel has to be compiled, compile those of these modules too: only one start is then slow.
+
+    Until then they are not imported.
+    """
+    _companions.extend(modules)
+
+
+def _compile_companions() -> None:
+    if _companions:
+        while _companions:
+            import_module(_companions.pop())
+        prepare()
+
+
 class _Kernel:
     def __init__(self, function: Callable[..., Any]) -> None:
         update_wrapper(self, function)
@@ -62,7 +79,9 @@ class _Kernel:
                 )
                 if isinstance(kind, ArrayType)
             ]
-            self._native = cache.native_function(self._function, types, _subroutines)
+            self._native, newly_stored = cache.native_function(self._function, types, _subroutines)
+            if newly_stored:
+                _compile_companions()
         return self._native
 
     def __call__(self, *arguments: Any) -> Any:

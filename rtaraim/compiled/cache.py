@@ -26,17 +26,18 @@ def folder() -> Path:
 
 def native_function(
     function: Callable[..., Any], types: list[ParameterType], subroutines: set[Callable[..., Any]]
-) -> Callable[..., Any]:
+) -> tuple[Callable[..., Any], bool]:
+    """The function, and whether it has just been added to the cache."""
     parts = [_toolchain(), repr(types).encode(), *_ingredients(function, subroutines, set())]
     path = folder() / f"{function.__name__}-{hashlib.sha256(b''.join(parts)).hexdigest()[:32]}.bin"
-    code = _read(path)
+    code, stored = _read(path), False
     if code is None:
         _announce()
         from rtaraim.compiled.build import compile_kernel
 
         code = compile_kernel(function, types, subroutines)
-        _write(path, code)
-    return link.load(code, function)
+        stored = _write(path, code)
+    return link.load(code, function), stored
 
 
 @cache
@@ -95,7 +96,7 @@ def _read(path: Path) -> link.ObjectCode | None:
     return link.ObjectCode(entry.decode(), environment.decode(), machine_code)
 
 
-def _write(path: Path, code: link.ObjectCode) -> None:
+def _write(path: Path, code: link.ObjectCode) -> bool:
     data = b"\n".join((code.entry.encode(), code.environment.encode(), code.machine_code))
     draft = path.with_suffix(f".{os.getpid()}")
     try:
@@ -104,6 +105,8 @@ def _write(path: Path, code: link.ObjectCode) -> None:
         draft.replace(path)
     except OSError as error:
         _cannot_cache(error.strerror)
+        return False
+    return True
 
 
 @cache

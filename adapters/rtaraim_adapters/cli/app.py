@@ -13,12 +13,14 @@ from typing import Annotated, Any
 import typer
 import typer.main
 
+from rtaraim.compiled import compile_together
 from rtaraim.errors import InputError, RunError
 from rtaraim_adapters.cli import commands
 from rtaraim_adapters.cli.passwords import without_stray_passwords
 from rtaraim_adapters.cli.standard_streams import take_over
 from rtaraim_adapters.outputs.terminal.standard_error import STANDARD_ERROR
 
+KERNEL_MODULES = ("rtaraim.monitor.monitor", "rtaraim_adapters.formats.rinex.fields")  # they import all
 _WITH_EVENT_LOOP = ("live", "replay", "demo", "cockpit")
 _LAST_WORDS_S = 2.0  # how long the end of the process waits for a stalled standard error
 
@@ -58,6 +60,7 @@ def build_app(only: str | None = None) -> typer.Typer:
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are tiny: threads only cost time
+    compile_together(*KERNEL_MODULES)
     words = sys.argv[1:]
     name = words[0] if words else None
     take_over(words, in_background=name in _WITH_EVENT_LOOP)

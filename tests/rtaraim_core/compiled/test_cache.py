@@ -4,6 +4,9 @@ import os
 import subprocess
 import sys
 
+from rtaraim_adapters.cli.app import KERNEL_MODULES
+from tests.support import ROOT
+
 PROGRAM = """
 import logging, sys
 import numpy as np
@@ -43,3 +46,38 @@ def test_code_is_compiled_once_and_again_after_a_change_or_damage(tmp_path):
     assert run() == first
     (tmp_path / "scale.py").write_text(SCALE.format(3))
     assert run().endswith("9.0 True\nrefused\n")
+
+
+ONE_KERNEL = "from rtaraim.compiled import kernel\n@kernel\ndef {0}(x: float) -> float:\n    return x + 1\n"
+EITHER = """
+import importlib, logging, sys
+from rtaraim.compiled import compile_together
+logging.basicConfig(level=logging.INFO, stream=sys.stdout)
+compile_together("first", "second")
+getattr(importlib.import_module(sys.argv[1]), sys.argv[1])(1.0)
+print(*(name for name in ("first", "second", "numba") if name in sys.modules))
+"""
+
+
+def test_the_first_start_compiles_for_the_later_ones_which_load_no_more_than_they_need(tmp_path):
+    def run(name):
+        env = os.environ | {"RTARAIM_CACHE_DIR": str(tmp_path / "cache"), "NUMBA_DISABLE_JIT": "0"}
+        command = [sys.executable, "-B", "-c", EITHER, name]
+        return subprocess.check_output(command, cwd=tmp_path, env=env, text=True, timeout=120)
+
+    for name in ("first", "second"):
+        (tmp_path / f"{name}.py").write_text(ONE_KERNEL.format(name))
+    assert run("first").count("compiling") == 1
+    assert run("second") == "second\n"
+
+
+def test_the_program_names_modules_that_bring_every_kernel():
+    script = f"import sys, {', '.join(KERNEL_MODULES)}; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True, timeout=60).split()
+    with_kernels = {
+        ".".join(path.relative_to(package.parent).with_suffix("").parts)
+        for package in (ROOT / "rtaraim", ROOT / "replay/rtaraim_replay", ROOT / "adapters/rtaraim_adapters")
+        for path in package.rglob("*.py")
+        if "\n@kernel\n" in path.read_text()
+    }
+    assert with_kernels and with_kernels <= set(loaded)
