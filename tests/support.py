@@ -35,9 +35,14 @@ def free_port(kind=socket.SOCK_STREAM):
         return probe.getsockname()[1]
 
 
-def rtaraim(*arguments, status=0, **options):
-    """Run the command line in a process of its own, and check its exit status."""
-    done = subprocess.run([*RTARAIM, *map(str, arguments)], capture_output=True, text=True, **options)
+def rtaraim(*arguments, status=0, timeout=300, **options):
+    """Run the command line in a process of its own, and check its exit status.
+
+    The time limit leaves room for compiling the kernels on a loaded machine.
+    """
+    done = subprocess.run(
+        [*RTARAIM, *map(str, arguments)], capture_output=True, text=True, timeout=timeout, **options
+    )
     assert done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr
     return done

@@ -69,7 +69,8 @@ def progress(label: str, total: int) -> Iterator[Callable[[], None]]:
     from rich.markup import escape
     from rich.progress import Progress
 
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+    # The bar needs its escapes, which the program's own `sys.stderr` would show as text.
+    with Progress(console=Console(file=sys.__stderr__), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(escape(label), total=total)
         yield lambda: bar.advance(task)
 

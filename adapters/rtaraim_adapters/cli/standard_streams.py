@@ -41,14 +41,6 @@ class _Text(io.TextIOWrapper):
     def __init__(self, stream: TextIO, clean: Callable[[str], str], in_background: bool = False) -> None:
         binary = _Filter(stream, clean, in_background)
         super().__init__(binary, stream.encoding, "backslashreplace", line_buffering=True)
-        self.rich_proxied_file = stream  # where rich draws a progress bar, which needs its escapes
-        self._is_error = stream is sys.stderr and not in_background
-
-    def write(self, text: str) -> int:
-        # While its bar is up, rich stands in for standard error, and is the one that writes here.
-        if self._is_error and sys.stderr is not self:
-            return self.rich_proxied_file.write(text)
-        return super().write(text)
 
 
 class _Log(logging.Handler):

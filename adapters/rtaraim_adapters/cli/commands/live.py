@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 
 _SOURCES = (
     "serial:///dev/ttyACM0?baud=115200, tcp://HOST:PORT, udp://HOST:PORT, ntrip://USER@HOST:PORT/MOUNT, "
-    "gpsd://HOST[:PORT], or -."
+    "gpsd://HOST[:PORT], or -. Among several, end the receiver's with #observations, "
+    "or the others' with #ephemerides."
 )
 _UNITS_S = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400}
 
