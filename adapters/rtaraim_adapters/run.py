@@ -34,11 +34,13 @@ from rtaraim_adapters.outputs.network import network_outputs
 from rtaraim_adapters.outputs.systemd import supervised
 from rtaraim_adapters.outputs.terminal.displays import Display, ProgressBar, real_time_display
 from rtaraim_adapters.outputs.terminal.words import summary_lines
-from rtaraim_replay.diagnosis import why_unusable
+from rtaraim_replay.account import Account
+from rtaraim_replay.diagnosis import never_ok, warnings_of, why_unusable
 from rtaraim_replay.pacing import Pacer
 from rtaraim_replay.scoring import Scorer
 from rtaraim_replay.summary import Summary
 from rtaraim_replay.truth import Truth
+from rtaraim_replay.window import Window
 
 if TYPE_CHECKING:
     from rtaraim_adapters.inputs.recording.recording import Recording
@@ -53,8 +55,9 @@ class Run:
     def __init__(
         self, config: Config, truth: Truth | str | None = None, inject: "Sequence[Fault | str]" = ()
     ) -> None:
-        self.summary = Summary()
-        self._config, self._monitor = config, Monitor(config)
+        self.summary = Summary(Account(config))
+        self._window = Window()
+        self._config, self._monitor = config, _AccountedMonitor(config, self.summary.account)
         self._truth_files = [Path(truth)] if isinstance(truth, str) and Path(truth).is_file() else []
         self._options: dict[str, str | Sequence[str]] = {
             "truth": truth if isinstance(truth, str) else "",
@@ -85,6 +88,7 @@ class Run:
 
     def messages(self, recording: "Recording") -> Iterator[Message]:
         """A recording at full speed, with no output but the caller."""
+        self._look_into(recording)
         for item in self._altered(recording):
             if messages := self._monitor.feed(item):
                 for observer in self.observers:
@@ -92,6 +96,7 @@ class Run:
                 yield from messages
         if cause := why_unusable(self.summary, self._config.signals.systems, recording.lacks()):
             raise InputError(f"{', '.join(map(str, recording.paths)) or 'the dataset'}: {cause}")
+        self._warn_of_losses()
 
     async def play(
         self, items: Iterable[Item], speed: float, outputs: Sequence[Output], display: Display, stop: Stop
@@ -107,6 +112,7 @@ class Run:
         speed: float | None,
         to: Destinations,
         stop: Stop,
+        window: Window | None = None,
     ) -> None:
         from rtaraim_adapters.inputs.recording.recording import open_recording
 
@@ -115,7 +121,10 @@ class Run:
         self._files = to.file_outputs(stop)
         recording = open_recording(*with_rotated(files), systems=self._config.signals.systems, date=date)
         to.refuse_overwriting([*recording.paths, *self._truth_files])
-        self._gather_report(to.report, recording.paths, date)
+        self._window = window = window or Window()
+        self._options |= window.options
+        self._look_into(recording)
+        self._gather_report(to.report, recording.paths, date, *window.notes)
         display: Display = ProgressBar(lambda: recording.progress, screen_is_free=to.screen_is_free)
         if speed is not None:
             prepare()
@@ -151,6 +160,8 @@ class Run:
         self._files = [*file_outputs, *recorders]
         note = f"Live from {receivers.name}" + (f", recorded in {record}." if record else ".")
         self._gather_report(to.report, nav, date, note)
+        if cause := never_ok(self._config.signals.systems, self._config):
+            _log.warning("warning: %s", cause)  # at once, as a service may never end
         warm_up()
         run = LiveRun(receivers.streams([each.put for each in recorders]), self._monitor)
         display = real_time_display(receivers.notes, screen_is_free=to.screen_is_free)
@@ -167,10 +178,19 @@ class Run:
         self._conclude(receivers.name, receivers.lacks(), stop)
 
     def _altered(self, items: Iterable[Item]) -> Iterable[Item]:
-        return items if self._injector is None else map(self._injector, items)
+        for item in items:
+            yield item if self._injector is None else self._injector(item)
+            if self._window.is_over:
+                break
+
+    def _look_into(self, recording: "Recording") -> None:
+        from rtaraim_adapters.inputs.recording.first_satellites import first_satellites
+
+        self.summary.account.see(first_satellites(recording.paths))
 
     def _replayed(self, items: Iterable[Item], speed: float | None) -> Producer:
-        return partial(run_replay, self._altered(items), self._monitor, pace=Pacer(speed) if speed else None)
+        pace = Pacer(speed, self._window) if speed else None
+        return partial(run_replay, self._altered(items), self._monitor, pace=pace)
 
     def _gather_report(
         self, name: str | None, inputs: Sequence[Path], date: datetime.date | None, *notes: str
@@ -208,6 +228,7 @@ class Run:
 
         async def reported(fanout: Fanout) -> None:
             ending.callback(self._write_report)  # once the run has begun, however it ends
+            ending.callback(self._warn_of_losses)  # before that, for the report to hold them
             with supervised():
                 await produce(fanout)
 
@@ -224,7 +245,12 @@ class Run:
     async def _deliver(
         self, produce: Producer, outputs: Sequence[Output], display: Display, stop: Stop, *, live: bool
     ) -> None:
-        fanout = Fanout(outputs, [*self.observers, display], live=live)
+        observers: list[Observer] = [*self.observers, display]
+        fanout = (
+            _Windowed(outputs, observers, self._window)
+            if self._window
+            else Fanout(outputs, observers, live=live)
+        )
         try:
             with display:
                 await fanout.run(produce, stop)
@@ -235,7 +261,10 @@ class Run:
 
     def _conclude(self, source: str, lacks: str | None, stop: Stop) -> None:
         summary = self.summary
-        if cause := why_unusable(summary, self._config.signals.systems, lacks):
+        if not stop.is_set():
+            self._window.check(source)
+        cause = why_unusable(summary, self._config.signals.systems, lacks)
+        if cause and not self._window.positioned_before:  # or the input is good, and the window in an outage
             if not stop.is_set():
                 raise InputError(f"{source}: {cause}")
             _log.warning("%s: %s", source, cause)
@@ -247,6 +276,10 @@ class Run:
             _log.warning("warning: epochs out of order: %d", self._monitor.out_of_order)
         self._print_summary()
 
+    def _warn_of_losses(self) -> None:
+        for text in warnings_of(self.summary, self._config):
+            _log.warning("warning: %s", text)
+
     def _print_summary(self) -> None:
         if sys.stderr is not None:
             print("\n".join(summary_lines(self.summary)), file=sys.stderr)
@@ -254,3 +287,26 @@ class Run:
 
 def _unchanged(item: Item) -> Item:
     return item
+
+
+class _AccountedMonitor(Monitor):
+    """The account hears each item when the monitor does: a live source is decoded ahead of that."""
+
+    def __init__(self, config: Config, account: Account) -> None:
+        super().__init__(config)
+        self._account = account
+
+    def feed(self, item: Item) -> list[Message]:
+        self._account.hear(item)
+        return super().feed(item)
+
+
+class _Windowed(Fanout):
+    """Observers and outputs get only what lies in the window."""
+
+    def __init__(self, outputs: Sequence[Output], observers: Sequence[Observer], window: Window) -> None:
+        super().__init__(outputs, observers, live=False)
+        self._window = window
+
+    def put(self, messages: Sequence[Message], late_s: float = 0.0) -> None:
+        super().put(self._window.cut(messages), late_s)

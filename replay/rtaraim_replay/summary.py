@@ -4,7 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
-from rtaraim.records import Event, Message, Record, SatelliteStatus, State
+from rtaraim.records import Event, Message, Record, State
+from rtaraim_replay.account import Account
 from rtaraim_replay.scoring import is_misleading
 from rtaraim_replay.signs import interference_cause
 
@@ -36,7 +37,8 @@ class Distribution:
 
 
 class Summary:
-    def __init__(self) -> None:
+    def __init__(self, account: Account | None = None) -> None:
+        self.account = account or Account()
         self.first: Record | None = None
         self.last: Record | None = None
         self.states: Counter[State] = Counter()
@@ -49,7 +51,6 @@ class Summary:
         self.interference = 0
         self.advisories: Counter[str] = Counter()
         self.hpl, self.vpl, self.hpe, self.vpe = (Distribution() for _ in range(4))
-        self.statuses_without_fix: Counter[SatelliteStatus] = Counter()  # in raw epochs without a position
 
     @property
     def epochs(self) -> int:
@@ -72,10 +73,8 @@ class Summary:
     def _record(self, record: Record) -> None:
         self.first, self.last = self.first or record, record
         self.states[record.state] += 1
-        if record.lat_deg is not None:
-            self.positioned += 1
-        elif record.monitoring == "raw":
-            self.statuses_without_fix.update(satellite.status for satellite in record.satellites)
+        self.positioned += record.lat_deg is not None
+        self.account.add(record)
         self.one_frequency += record.frequencies == 1
         if record.state == "fault":
             self.interference += interference_cause(record) is not None

@@ -42,14 +42,21 @@ NmeaOutOption = Annotated[
 TruthOption = Annotated[
     str | None,
     Option(
-        "--truth", metavar="X,Y,Z|FILE", help="ECEF metres, or a trajectory (RTKLIB .pos, CSV, DJI .MRK)."
+        "--truth",
+        metavar="X,Y,Z|LAT,LON,H|FILE",
+        help="ECEF metres; degrees and ellipsoidal metres; or a trajectory (RTKLIB .pos, CSV, DJI .MRK).",
     ),
 ]
 ReportOption = Annotated[
     str | None, Option("--report", metavar="FILE.html", help="Write the flight report at the end.")
 ]
 DateOption = Annotated[
-    str | None, Option("--date", metavar="YYYY-MM-DD", help="For streams that carry no full date.")
+    str | None,
+    Option(
+        "--date",
+        metavar="YYYY-MM-DD",
+        help="For streams without a full date, and NMEA dated 1024 weeks early.",
+    ),
 ]
 InjectOption = Annotated[
     list[str] | None,
@@ -57,6 +64,15 @@ InjectOption = Annotated[
         "--inject", metavar="SPEC", help="Add a fault, such as sat=G05,step_m=50,start_s=120. Repeatable."
     ),
 ]
+StartOption = Annotated[
+    str | None,
+    Option(
+        "--start",
+        metavar="TIME",
+        help="Begin here: ISO 8601 or HH:MM:SS in UTC, or seconds from the first epoch.",
+    ),
+]
+EndOption = Annotated[str | None, Option("--end", metavar="TIME", help="End here; written as --start.")]
 FailOnAlertOption = Annotated[bool, Option("--fail-on-alert", help="Exit with status 3 after any alert.")]
 
 

@@ -1,5 +1,6 @@
 """The files of a service as one run, for its report: across rotations, deletions and restarts."""
 
+import heapq
 import logging
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -13,12 +14,14 @@ from rtaraim_adapters.outputs.files.reading import read_events, read_messages
 from rtaraim_adapters.outputs.files.series import current_of, in_series
 from rtaraim_replay.report.changes import Changes
 from rtaraim_replay.report.durations import seconds
+from rtaraim_replay.window import Window
 
 _log = logging.getLogger("rtaraim")
 
 
 class StoredRun:
-    def __init__(self, records: Sequence[Path], events: Path | None) -> None:
+    def __init__(self, records: Sequence[Path], events: Path | None, window: Window | None = None) -> None:
+        self._window = window or Window()
         self._records, *others = in_series(records)
         if others:
             raise InputError(
@@ -37,13 +40,24 @@ class StoredRun:
         restarted = any(later.seq <= earlier.seq for earlier, later in pairwise(self._events))
         has_seams = restarted or any(current_of(path) != path for path in self.paths)
         changes, first_s, last_s = Changes(), None, 0.0
-        for message in self._read():
+        for message in self._read_window() if self._window else self._read():
             yield message  # first, as the reader refuses an impossible record
             if has_seams and self._event_files and isinstance(message, Record):
                 changes.add(message)
                 first_s, last_s = first_s or seconds(message), max(last_s, seconds(message))
         if first_s is not None:
             self._events[:] = _completed(_within(self._events, first_s, last_s), changes.events)
+
+    def _read_window(self) -> Iterator[Message]:
+        given = self._events.copy()
+        self._events.clear()
+        own = (each for each in self._read() if isinstance(each, Record) or not given)
+        for message in self._window.of(heapq.merge(given, own, key=lambda each: round(seconds(each), 3))):
+            if given and isinstance(message, Event):
+                self._events.append(message)
+            else:
+                yield message
+        self._window.check(str(self._records[-1]))
 
     def _read(self) -> Iterator[Message]:
         for path in self._records:

@@ -158,7 +158,7 @@ def test_what_cannot_run_is_refused_by_cause(monkeypatch):
     ephemerides, epochs, _ = simulated()
     for items, sweep, truth, cause in (
         (ephemerides, Sweep(), None, "raw measurements"),
-        (epochs, Sweep(), None, "no valid ephemeris"),
+        (epochs, Sweep(), None, "without a valid ephemeris"),
         (ephemerides + epochs, Sweep(starts_s=[500]), None, "the recording runs from 0 to"),
         (ephemerides + epochs, Sweep(targets=[("R",)]), None, "no fault can start"),
         (ephemerides + epochs, Sweep(), Trajectory([]), "the truth covers none"),

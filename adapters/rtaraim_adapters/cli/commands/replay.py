@@ -18,6 +18,8 @@ def command(
     speed: Annotated[
         float | None, Option("--speed", metavar="N", help="N times real time.  [default: full speed]")
     ] = None,
+    start: options.StartOption = None,
+    end: options.EndOption = None,
     date: options.DateOption = None,
     inject: options.InjectOption = None,
     truth: options.TruthOption = None,
@@ -38,6 +40,7 @@ def command(
     from rtaraim_adapters.cli.signals import StopSignal
     from rtaraim_adapters.outputs.destinations import Destinations
     from rtaraim_adapters.run import Run
+    from rtaraim_replay.window import Window
 
     destinations = Destinations(
         out=out or (),
@@ -56,7 +59,7 @@ def command(
     stop = StopSignal()
     stop.on(signal.SIGHUP, run.reopen_files)
     stop.on(signal.SIGUSR1, run.reset_latches)
-    run.replay(files, options.parse_date(date), speed, destinations, stop)
+    run.replay(files, options.parse_date(date), speed, destinations, stop, Window(start, end))
     if stop.number is not None:
         raise Exit(128 + stop.number)
     if fail_on_alert and run.summary.alerts:

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option, echo
 
 from rtaraim.errors import InputError
-from rtaraim_adapters.cli.run_options import TruthOption
+from rtaraim_adapters.cli.run_options import EndOption, StartOption, TruthOption
 
 
 def command(
@@ -23,6 +23,8 @@ def command(
         Option("--events", metavar="FILE", help="The run's events.  [default: derived from the records]"),
     ] = None,
     truth: TruthOption = None,
+    start: StartOption = None,
+    end: EndOption = None,
 ) -> None:
     """Write the flight report of a run's records."""
     from rtaraim_adapters.cli.stored_run import StoredRun
@@ -30,17 +32,20 @@ def command(
     from rtaraim_replay.report.flight import FlightReport
     from rtaraim_replay.report.retrospect import look_back
     from rtaraim_replay.report.verdict import HEADLINES
+    from rtaraim_replay.window import Window
 
+    window = Window(start, end)
     positions = None if truth is None else read_truth(truth)
     named = [records] if isinstance(records, Path) else records
-    stored = StoredRun(named, events)
+    stored = StoredRun(named, events, window)
     inputs = [*stored.paths, *([Path(truth)] if truth and Path(truth).is_file() else [])]
     if out.is_dir() or not out.parent.is_dir():
         raise InputError(f"{out}: cannot write the report there; name a file in a folder that exists")
     if any(out.resolve() == path.resolve() for path in inputs):
         raise InputError(f"{out} is also an input, and would be overwritten; choose another name")
 
-    report = FlightReport(None, inputs, {"events": str(events or ""), "truth": truth or ""})
+    report = FlightReport(None, inputs, {"events": str(events or ""), "truth": truth or "", **window.options})
+    report.notes += window.notes
 
     def note_warning(entry: logging.LogRecord) -> bool:
         report.add_warning(entry.getMessage().removeprefix("warning: "))

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 from msgspec import Struct
@@ -11,14 +11,18 @@ from rtaraim.gnss.items import Item, NmeaEpoch, Notice
 from rtaraim.gnss.navigation import Ephemeris
 from rtaraim.gnss.observations import ObservationEpoch
 from rtaraim.gnss.satellites import SLOT_COUNT, SYSTEMS, system_of
-from rtaraim.gnss.signals import PAIRS
+from rtaraim.gnss.signals import RANGES
 from rtaraim.gnss.time import SECOND_NS, iso_utc
-from rtaraim.ranging.tracked_pairs import FIRST_PAIR, MOST_PAIRS, find_tracked_pairs
+from rtaraim.ranging.tracked_pairs import FIRST_PAIR, FIRST_SINGLE, MOST_PAIRS, find_tracked_pairs
 from rtaraim_adapters.formats.rinex.records import Kind
 from rtaraim_adapters.inputs.recording.order import in_order
 from rtaraim_adapters.inputs.recording.sources import EpochSource, NavigationSource, Source, StreamFile
+from rtaraim_adapters.inputs.recording.trial import ONE_FREQUENCY, Trial
+from rtaraim_replay.account import Loss
+from rtaraim_replay.diagnosis import never_ok
 
 _STEPS_KEPT = 1000  # of the first epochs, to find the interval from
+_EVERY_SYSTEM = np.ones(len(SYSTEMS), np.bool_)
 
 
 class Summary(Struct, kw_only=True):
@@ -36,17 +40,21 @@ class Summary(Struct, kw_only=True):
     monitorable: bool = False
     reason: str | None = None  # why not; or what the file needs beside it
     warnings: list[str] = []
+    signals: dict[str, int] = {}  # as `pairs`, for one frequency
+    tried_epochs: int = 0  # by the monitor's chain; the next two count in these
+    used: dict[str, int] = {}
+    not_used: list[Loss] = []
 
 
-def summarise(source: Source, date_ns: int | None = None) -> Summary:
-    """Reads the whole source."""
+def summarise(source: Source, date_ns: int | None, trial: Trial | None) -> Summary:
+    """Reads the whole source. One of epochs needs a fresh `trial`."""
     summary = Summary(file=source.name, format=source.format, compression=source.packing)
     if isinstance(source, NavigationSource):
         _add_navigation(summary, source)
-    elif isinstance(source, EpochSource):
-        tally = _Tally(in_order(source.items(SYSTEMS, date_ns), source.name))
+    elif isinstance(source, EpochSource) and trial:
+        tally = _Tally(in_order(source.items(SYSTEMS, date_ns), source.name), trial)
         tally.fill(summary)
-        summary.monitorable, summary.reason = tally.verdict(source)
+        tally.judge(summary, source.lacks())
         if isinstance(source, StreamFile):
             summary.format = " + ".join(source.protocols) or source.format
     summary.ephemerides = sum(summary.ephemerides_by_system.values())
@@ -76,17 +84,21 @@ def _set_span(summary: Summary, times_ns: list[int]) -> None:
 
 
 class _Tally:
-    def __init__(self, items: Iterable[Item]) -> None:
+    def __init__(self, items: Iterable[Item], trial: Trial) -> None:
+        self._trial = trial
         self._raw = self._fixes = self._with_residuals = 0
-        self._spare = -SLOT_COUNT  # the most dual-frequency satellites in an epoch beyond its unknowns
+        # For two frequencies and for one: each count of satellites by system that some epoch had.
+        self._tracked: list[set[tuple[int, ...]]] = [set(), set()]
+        self._latest = [b"", b""]
         self._times_ns: list[int] = []
         self._systems: set[str] = set()
-        self._pairs = np.zeros(len(PAIRS), np.int64)
+        self._most = np.zeros(len(RANGES), np.int64)
         self._ephemerides: Counter[str] = Counter()
         self._toe_ns: list[int] = []
         self._warnings: dict[str, None] = {}
         self._nmea_problem: str | None = None
         for item in items:
+            trial.feed(item)
             if isinstance(item, Notice):
                 self._warnings[item.text] = None
             elif isinstance(item, Ephemeris):
@@ -105,33 +117,43 @@ class _Tally:
         summary.systems = "".join(
             system for system in SYSTEMS if system in (self._systems or self._ephemerides)
         )
-        summary.pairs = {
-            f"{pair.system} {pair.name}": count
-            for pair, count in zip(PAIRS, self._pairs.tolist(), strict=True)
-            if count
-        }
+        for each, count in zip(RANGES, self._most.tolist(), strict=True):
+            if count:
+                (summary.signals if each.is_single else summary.pairs)[f"{each.system} {each.name}"] = count
         summary.ephemerides_by_system = dict(sorted(self._ephemerides.items()))
         summary.warnings = list(self._warnings)
 
-    def verdict(self, source: EpochSource) -> tuple[bool, str | None]:
-        lacking = source.lacks()
-        if not self._raw:
-            if self._with_residuals:
-                return True, "from the receiver's own residuals, not from raw measurements"
-            return False, lacking or self._nmea_problem or "it has no epoch"
-        if not self._pairs.any():
-            return (
-                False,
-                lacking or "no satellite has two frequencies that form a pair, and the monitor needs both",
-            )
-        if self._spare < 1:
-            return (
-                False,
-                "no epoch has enough dual-frequency satellites: five, and one more for each further system",
-            )
-        if not self._ephemerides:
-            return True, f"with the navigation data of {iso_utc(self._times_ns[0] + 60 * SECOND_NS)[:10]}"
-        return True, lacking
+    def judge(self, summary: Summary, lacking: str | None) -> None:
+        trial = self._trial
+        losses = trial.summary.account.losses()
+        if self._raw and trial.has_navigation:
+            summary.monitorable, summary.reason, warnings = trial.verdict(lacking)
+            summary.warnings += warnings
+            summary.tried_epochs, summary.used = trial.summary.epochs, dict(trial.summary.account.used())
+            summary.not_used = losses
+            return
+        summary.not_used = [loss for loss in losses if loss.count is None]
+        if self._raw:
+            summary.monitorable, summary.reason = self._by_signals(lacking)
+        elif self._with_residuals:
+            summary.monitorable = True
+            summary.reason = "from the receiver's own residuals, not from raw measurements"
+        else:
+            summary.reason = lacking or self._nmea_problem or "it has no epoch"
+
+    def _by_signals(self, lacking: str | None) -> tuple[bool, str]:
+        """As far as can be told without navigation data."""
+        config = self._trial.config
+        day = iso_utc(self._times_ns[0] + 60 * SECOND_NS)[:10]
+        cause = lacking or "no epoch has enough satellites: five, and one more for each further system"
+        for wanted, single in product((config.signals.systems, SYSTEMS), (False, True)):
+            for systems in sorted({_enough(each, wanted) for each in self._tracked[single]}, key=len)[::-1]:
+                if systems and (never := never_ok(systems, config)):
+                    cause = never
+                elif systems:
+                    option = "" if wanted == config.signals.systems else f" and --systems {systems}"
+                    return True, f"with the navigation data of {day}{option}" + f"; {ONE_FREQUENCY}" * single
+        return False, cause
 
     def _add_time(self, gps_ns: int) -> None:
         self._times_ns[_STEPS_KEPT:] = [gps_ns]
@@ -141,22 +163,23 @@ class _Tally:
             self._times_ns, self._systems = [], set()
         self._raw += 1
         self._add_time(epoch.gps_ns)
-        next_row, tracked_pairs = (
-            np.empty(SLOT_COUNT + len(epoch.rows), np.int64),
-            np.empty((SLOT_COUNT, 1 + MOST_PAIRS), np.int64),
-        )
-        tracked_pairs = tracked_pairs[
-            : find_tracked_pairs(epoch.rows, np.ones(len(SYSTEMS), np.bool_), next_row, tracked_pairs, False)
-        ]
-        counts = [0] * len(PAIRS)
-        for slot, *codes in tracked_pairs.tolist():
+        next_row = np.empty(SLOT_COUNT + len(epoch.rows), np.int64)
+        table = np.empty((SLOT_COUNT, 1 + MOST_PAIRS), np.int64)
+        for single in (False, True):
+            tracked = table[: find_tracked_pairs(epoch.rows, _EVERY_SYSTEM, next_row, table, single)]
+            if tracked.tobytes() != self._latest[single]:
+                self._latest[single] = tracked.tobytes()
+                self._count(tracked.tolist(), single)
+
+    def _count(self, tracked: list[list[int]], single: bool) -> None:
+        counts, first_of = [0] * len(RANGES), FIRST_SINGLE if single else FIRST_PAIR
+        for slot, *codes in tracked:
             self._systems.add(SYSTEMS[system_of(slot)])
-            for pair, tracked in enumerate(codes, FIRST_PAIR[system_of(slot)]):
-                if tracked:
-                    counts[pair] += 1
-        np.maximum(self._pairs, counts, out=self._pairs)
-        best = (max(counts[first:stop]) for first, stop in pairwise(FIRST_PAIR))
-        self._spare = max(self._spare, sum(count - 1 for count in best if count) - 3)
+            for index, each in enumerate(codes, first_of[system_of(slot)]):
+                if each:
+                    counts[index] += 1
+        np.maximum(self._most, counts, out=self._most)
+        self._tracked[single].add(tuple(max(counts[first:stop]) for first, stop in pairwise(first_of)))
 
     def _add_fix(self, epoch: NmeaEpoch) -> None:
         self._fixes += 1
@@ -166,3 +189,9 @@ class _Tally:
         if not self._raw:
             self._add_time(epoch.gps_ns)
             self._systems.update(satellite.id[0] for satellite in epoch.satellites)
+
+
+def _enough(counts: tuple[int, ...], wanted: str) -> str:
+    """The wanted systems that have satellites, if those outnumber the unknowns."""
+    own = {system: count for system, count in zip(SYSTEMS, counts, strict=True) if count and system in wanted}
+    return "".join(own) if sum(own.values()) > 3 + len(own) else ""

@@ -3,6 +3,7 @@
 import re
 
 from rtaraim.records import Event
+from rtaraim_replay.account import loss_rows
 from rtaraim_replay.signs import ONE_FREQUENCY, Episode, explained, name_of, rank_of
 from rtaraim_replay.summary import Distribution, Summary
 
@@ -32,7 +33,7 @@ def ending_line(episode: Episode) -> str:
 def summary_lines(summary: Summary) -> list[str]:
     if summary.first is None or summary.last is None:
         return ["no epochs"]
-    total = summary.epochs
+    total, account = summary.epochs, summary.account
 
     def share(epochs: int) -> str:
         return f"{epochs} ({epochs / total:.1%})" if epochs else ""
@@ -55,6 +56,7 @@ def summary_lines(summary: Summary) -> list[str]:
         ("horizontal error", _spread(summary.hpe, 95)),
         ("vertical error", _spread(summary.vpe, 95)),
         ("misleading epochs", str(summary.misleading) if summary.hpe.count else ""),
+        *((f"{name} not used", text) for name, text in loss_rows(account.losses(), account.used())),
         ("last reason", summary.last.reason or ""),
     ]
     title = f"{summary.first.operation}: {total} epochs from {summary.first.time} to {summary.last.time}"

@@ -7,7 +7,9 @@ from tests.support import json_lines, rtaraim, shared
 
 def test_json(save, nav):
     path = save("a.gz", gzip.compress(flight([0, 30, 60]).encode()))
-    observations, navigation = json_lines(rtaraim("inspect", "--json", path, nav).stdout)
+    observations, navigation = (
+        json_lines(rtaraim("inspect", "--json", each).stdout)[0] for each in (path, nav)
+    )
     assert observations == {
         "file": str(path),
         "format": "RINEX 3.04 observation",
@@ -23,6 +25,10 @@ def test_json(save, nav):
         "monitorable": True,
         "reason": "with the navigation data of 2024-01-03",
         "warnings": [],
+        "signals": {"G L1": 6, "G L2": 6},
+        "tried_epochs": 0,
+        "used": {},
+        "not_used": [],
     }
     assert (navigation["format"], navigation["epochs"], navigation["ephemerides"]) == (
         "RINEX 3.04 navigation",
@@ -40,8 +46,8 @@ def test_an_unreadable_file_does_not_hide_the_others(save):
 
 def test_why_a_file_cannot_be_monitored(save):
     reasons = {
-        header(G="C1C") + epoch(0, {sat: [2e7] for sat in SATELLITES}): "no satellite has two frequencies",
-        flight([0], satellites=SATELLITES[:4]): "no epoch has enough dual-frequency satellites",
+        header(G="C1C") + epoch(0, {sat: [2e7] for sat in SATELLITES[:4]}): "no epoch has enough satellites",
+        flight([0], satellites=SATELLITES[:4]): "no epoch has enough satellites",
         header(): "it has no epoch",
     }
     for text, reason in reasons.items():
