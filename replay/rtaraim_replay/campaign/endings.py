@@ -29,7 +29,8 @@ def ending(
     if not is_alert(last.state) or last.state == own:
         return "clear"
     # An error that grew unseen ends with a jump that nothing undoes. So does a jump whose start was missed.
-    if _is_latch(last) and len(during) < len(run.records) and (grows or not any(map(_is_latch, during))):
+    one_way = grows or not any(map(interference_cause, during))
+    if one_way and _is_latch(last) and len(during) < len(run.records):
         return "latched"
     if not whole:
         return "unknown"

@@ -40,6 +40,7 @@ def encounter(story, clean=None, kind="band outage"):
         ("JJ|J.", {}, "clear"),
         ("JJ|JJ", {}, "stuck"),
         ("..|JJ", {}, "latched"),
+        ("BB|JJ", {}, "stuck"),
         ("JJ|JJ", {"grows": True}, "latched"),
         ("..|BB", {"grows": True}, "stuck"),
         ("ff|ff", {}, "stuck"),

@@ -16,8 +16,9 @@ from rtaraim_replay.campaign.schedule import Schedule
 from rtaraim_replay.campaign.stages import fault_free_run
 from rtaraim_replay.campaign.sweep import EVERY_PAIR, Sweep, cases
 from rtaraim_replay.injection.fault import parse_fault
+from rtaraim_replay.scoring import Scorer
 from rtaraim_replay.truth import FixedPoint, Trajectory
-from tests.flights import fly, high_satellites, simulated
+from tests.flights import fly, high_satellites, monitor, simulated
 from tests.support import shared
 
 RNP = load_config()
@@ -58,6 +59,49 @@ def test_a_saved_monitor_gives_the_messages_of_a_whole_replay(folder, preset, pl
         assert any(isinstance(each, Record) and each.detected for each in messages)
 
 
+def test_a_saved_monitor_keeps_what_it_knows_of_interference():
+    ephemerides, epochs, truth = simulated()
+    items, bands = ephemerides + epochs, [("L2", "L5", "E5b")]
+    sweep = Sweep(steps_m=[], ramps_mps=[], jam=True, spoof=True, bands=bands, jumps_m=[500], duration_s=15)
+    [stage], _ = fault_free_run(items, RNP, Schedule(items, RNP, sweep), [20], truth)
+    chosen = list({case.kind: case for case in cases(sweep, stage.first, 20, 15, stage.bands)}.values())
+    assert len(chosen) == 5
+    for case, run in zip(chosen, stage.replays(chosen), strict=True):
+        whole = monitor(items, inject=case.inject).records[20:]
+        Scorer(truth)(whole)
+        assert run.records == whole
+
+
+def test_a_jammed_band_costs_nothing_a_jump_clears_and_a_drag_latches():
+    ephemerides, epochs, truth = simulated(180)
+    sweep = Sweep(
+        steps_m=[],
+        ramps_mps=[],
+        starts_s=[20],
+        duration_s=20,
+        jam=True,
+        spoof=True,
+        bands=[("L2", "L5", "E5b")],
+        weaken_db=[],
+        jumps_m=[500],
+        drags_mps=[15],
+    )
+    result = run_campaign(ephemerides + epochs, RNP, sweep, truth=truth)
+    jammed, jump, drag = (
+        next(each for each in result.interference if each.kind == kind)
+        for kind in ("band outage", "spoofed jump", "spoofed drag")
+    )
+    assert (jammed.lost_epochs, jammed.switches, jammed.time_to_advisory_s, jammed.ending) == (
+        0,
+        2,
+        0,
+        "clear",
+    )
+    assert (jump.time_to_first_alert_s, jump.misleading_epochs, jump.ending) == (0, 0, "clear")
+    assert (drag.time_to_first_alert_s, drag.ending) == (None, "latched") and drag.misleading_epochs
+    assert not result.faults
+
+
 def test_a_large_step_is_excluded_at_once_and_a_tiny_one_passes():
     sat = high_satellites("G")[0]
     tiny, large = campaign(steps_m=[0.5, -500], targets=[(sat,)]).faults
@@ -77,7 +121,12 @@ def test_the_wait_for_confirmation_is_the_time_to_alert():
 @pytest.mark.parametrize("scored", [True, False])
 def test_a_shift_of_the_only_constellation_misleads_for_as_long_as_it_lasts(scored):
     result = campaign(
-        "signals.systems=G", "fde.exclusion=off", scored=scored, steps_m=[2000], targets=[("G",)]
+        "signals.systems=G",
+        "fde.exclusion=off",
+        "interference.position=false",
+        scored=scored,
+        steps_m=[2000],
+        targets=[("G",)],
     )
     assert result.reference == ("truth" if scored else "fault-free run")
     assert [(row.misleading_epochs, row.late, row.monitored) for row in result.faults] == [
@@ -87,6 +136,13 @@ def test_a_shift_of_the_only_constellation_misleads_for_as_long_as_it_lasts(scor
         ("constellation shift", 45, 3),
         ("all", 45, 3),
     ]
+
+
+def test_a_leap_of_the_only_constellation_is_taken_for_interference():
+    rows = campaign("signals.systems=G", "fde.exclusion=off", steps_m=[2000], targets=[("G",)]).faults
+    assert {(row.interference_alert, row.misleading_epochs, row.ending) for row in rows} == {
+        (True, 0, "clear")
+    }
 
 
 @pytest.mark.parametrize("modes", ["reference", "exhaustive", "grouped"])

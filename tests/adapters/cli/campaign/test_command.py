@@ -42,7 +42,7 @@ def test_on_workers_each_row_is_what_replay_gives(flight, tmp_path):
 
 
 def test_the_text_names_the_reference_and_each_finding(flight):
-    alone = "--systems", "G", "--set", "fde.exclusion=off"
+    alone = "--systems", "G", "--set", "fde.exclusion=off", "--set", "interference.position=false"
     sweep = "--sats", "G", "--steps-m", 2000, "--starts-s", 5, "--duration-s", 12
     text = rtaraim("campaign", *flight[:2], *alone, *sweep).stdout
     assert "the fault-free run is the reference" in text and "| Monitored" not in text
