@@ -1,5 +1,6 @@
 """Stories for the search: a stretch of a flight, one covered fault, and ordinary disturbances around it."""
 
+import math
 from functools import cache
 from typing import NamedTuple
 
@@ -10,8 +11,9 @@ from rtaraim.gnss.navigation import Ephemeris, Health, Navigation
 from rtaraim.gnss.observations import ObservationEpoch
 from rtaraim.gnss.satellites import SYSTEMS
 from rtaraim.gnss.signals import frequency_hz
+from rtaraim_replay.injection.bands import signals_in
 from rtaraim_replay.injection.fault import Fault
-from tests.flights import SEPT, TLSE, monitor, recorded, simulated
+from tests.flights import SEPT, TLSE, changed, monitor, recorded, simulated
 
 LENGTH_S = 56  # at 1 Hz
 QUIET_FROM_S = 38  # every disturbance has ended by then
@@ -83,6 +85,7 @@ class Story(NamedTuple):
     clock_step: tuple | None  # when; by how many milliseconds; whether the carrier follows
     renewal_s: int | None  # a new ephemeris for every satellite
     flagging: Flagging | None
+    one_band: bool  # the receiver has L1 alone
 
     @property
     def stretch(self):
@@ -98,6 +101,10 @@ class Story(NamedTuple):
     def epochs(self):
         for second, epoch in enumerate(self.stretch.epochs):
             if second not in self.lost_s:
+                if self.one_band:
+                    epoch = changed(
+                        epoch, lambda rows: rows[signals_in(["L1"])[rows["slot"] // 64, rows["band"]]]
+                    )
                 stepped = self.clock_step and second >= self.clock_step[0]
                 yield _clock_stepped(epoch, *self.clock_step[1:]) if stepped else epoch
 
@@ -193,13 +200,18 @@ def _faults(draw, target, used):
 @st.composite
 def _disturbances(draw, used):
     sats = st.sampled_from(used)
-    kind, start_s = draw(st.sampled_from(["turn", "slip", "rise", "set"])), draw(SECONDS)
+    kind, start_s = draw(st.sampled_from(["turn", "slip", "rise", "set", "jam", "weaken"])), draw(SECONDS)
     if kind == "turn":
         hidden, duration_s = (
             draw(st.lists(sats, min_size=1, max_size=7, unique=True)),
             draw(st.integers(1, 8)),
         )
         return [Fault(sat=sat, outage=True, start_s=start_s, duration_s=duration_s) for sat in hidden]
+    if kind in ("jam", "weaken"):
+        band = draw(st.sampled_from([("L2", "L5", "E5b", "E6"), ("L2",), ("L5", "E5b"), ("L1",)]))
+        how = {"outage": True} if kind == "jam" else {"weaken_db": draw(st.integers(3, 20))}
+        duration_s = draw(st.integers(1, QUIET_FROM_S - start_s))
+        return [Fault(sat="all", band=band, start_s=start_s, duration_s=duration_s, **how)]
     if kind == "slip":
         return [Fault(sat=draw(sats), slip_cycles=draw(st.sampled_from([1, -2, 77, 1e6])), start_s=start_s)]
     return [Fault(sat=draw(sats), outage=True, **{"duration_s" if kind == "rise" else "start_s": start_s})]
@@ -241,4 +253,16 @@ def stories(draw):
         draw(st.none() | st.tuples(SECONDS, st.sampled_from([1, -1]), st.booleans())),
         draw(st.none() | SECONDS),
         flagging,
+        draw(st.sampled_from([False, False, False, True])),
     )
+
+
+@st.composite
+def spoofed_stories(draw):
+    """The fault is a jump of every range, which no support data cover."""
+    story, start_s = draw(stories()), draw(st.integers(4, 24))
+    size_m, angle_rad = draw(st.floats(2.1, 6).map(lambda power: 10**power)), draw(st.floats(0, math.tau))
+    shift_m = round(size_m * math.sin(angle_rad)), round(size_m * math.cos(angle_rad)), 0
+    duration_s = draw(st.just(1000) | st.integers(1, QUIET_FROM_S - start_s))
+    jump = Fault(sat="all", shift_enu_m=shift_m, start_s=start_s, duration_s=duration_s)
+    return story._replace(fault=(jump,), target="")
