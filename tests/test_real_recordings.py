@@ -39,6 +39,7 @@ def test_a_clean_day(preset, systems, limits_m):
     assert {sat[0] for sat in run.records[0].used} == set(systems)
     assert (errors_m(run, 95) <= limits_m).all()
     assert preset == "lpv200" or set(run.states) == {"ok"}
+    assert not any(record.advisories for record in run.records)
 
 
 @pytest.mark.parametrize(

@@ -50,15 +50,15 @@ class Outage(Struct, frozen=True, kw_only=True):
     reason: str | None  # at its worst step
 
 
-def predict(config: Config, sky: Sky, places: FloatArray) -> Iterator[Step]:
+def predict(config: Config, sky: Sky, places: FloatArray, frequencies: int = 2) -> Iterator[Step]:
     """`places` has a row of latitude, longitude and height for each time of the sky."""
     config = with_noisiest_pairs(config)
     excluding = config.fde.exclusion != "off"
     araim = Araim(config, *effective_samples(config, 1.0))
-    views = geometries(config, sky, places[:, None])
+    views = geometries(config, sky, places[:, None], frequencies)
     for gps_ns, place, geometry in zip(sky.times_ns.tolist(), places.tolist(), views, strict=True):
-        now = levels_of(araim.assess(geometry))
-        worst = levels_of(araim.worst_after_exclusion(geometry)) if excluding else now
+        now = levels_of(araim.assess(geometry), frequencies)
+        worst = levels_of(araim.worst_after_exclusion(geometry), frequencies) if excluding else now
         reason, later = exceeded(config.operation, *now), exceeded(config.operation, *worst)
         promised = excluding and araim.can_exclude_each_candidate(geometry.sats)
         week, tow_s = to_week(gps_ns)

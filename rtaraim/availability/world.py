@@ -28,14 +28,19 @@ class Levels(NamedTuple):
     sigma_acc_m: float | None
 
 
-def levels_of(found: Assessment) -> Levels:
+def levels_of(found: Assessment, frequencies: int) -> Levels:
+    if frequencies == 1:  # which gives no vertical guidance
+        return Levels(found.hpl_m, None, None, None)
     return Levels(found.hpl_m, found.vpl_m, found.emt_m, found.sigma_acc_m)
 
 
-def outcomes(config: Config, sky: Sky, places: FloatArray) -> StructArray:
+def outcomes(config: Config, sky: Sky, places: FloatArray, frequencies: int = 2) -> StructArray:
     """An `OUTCOME` by time and place. With exclusion on, it is that of the worst single exclusion."""
     araim = engine_for(config)
-    worst = (levels_of(araim.worst_after_exclusion(each)) for each in geometries(config, sky, places))
+    worst = (
+        levels_of(araim.worst_after_exclusion(each), frequencies)
+        for each in geometries(config, sky, places, frequencies)
+    )
     rows = ((not exceeded(config.operation, *each), each.hpl_m, each.vpl_m) for each in worst)
     return np.fromiter(rows, OUTCOME).reshape(len(sky.times_ns), len(places))
 

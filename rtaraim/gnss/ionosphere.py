@@ -27,7 +27,12 @@ def is_plausible(model: Klobuchar) -> bool:
 
 @subroutine
 def klobuchar_m(
-    coefficients: FloatArray, lat_deg: float, lon_deg: float, az_deg: Values, el_deg: Values, tow_s: float
+    coefficients: FloatArray,
+    lat_deg: Values | float,
+    lon_deg: Values | float,
+    az_deg: Values,
+    el_deg: Values,
+    tow_s: float,
 ) -> Values:
     """L1's delay, from alpha and then beta (IS-GPS-200, figure 20-4, which counts in semicircles)."""
     az_rad, el, c = np.radians(az_deg), el_deg / 180, coefficients
@@ -44,7 +49,9 @@ def klobuchar_m(
 
 
 @subroutine
-def uncorrected_sigma_m(lat_deg: float, lon_deg: float, az_deg: Values, el_deg: Values) -> Values:
+def uncorrected_sigma_m(
+    lat_deg: Values | float, lon_deg: Values | float, az_deg: Values, el_deg: Values
+) -> Values:
     """After the broadcast model, by the geomagnetic latitude of the pierce point (DO-229, J.2.3)."""
     az_rad, el_rad = np.radians(az_deg), np.radians(el_deg)
     sine = _SHELL_RATIO * np.cos(el_rad)
@@ -60,7 +67,12 @@ def uncorrected_sigma_m(lat_deg: float, lon_deg: float, az_deg: Values, el_deg: 
 
 @subroutine
 def delay_and_sigma_m(
-    coefficients: FloatArray, lat_deg: float, lon_deg: float, az_deg: Values, el_deg: Values, tow_s: float
+    coefficients: FloatArray,
+    lat_deg: Values | float,
+    lon_deg: Values | float,
+    az_deg: Values,
+    el_deg: Values,
+    tow_s: float,
 ) -> tuple[Values, Values]:
     """On L1. The sigma is at least a fifth of the correction."""
     delay_m = klobuchar_m(coefficients, lat_deg, lon_deg, az_deg, el_deg, tow_s)

@@ -94,5 +94,8 @@ class InterferenceWatch:
                 "this stands until the jump is undone, or is reset with SIGUSR1"
             )
         if sources := self._spoofed | self._unheeded:
-            return f"the receiver reports spoofing or a failed authentication ({', '.join(sorted(sources))})"
+            return (
+                f"the receiver reports spoofing or a failed authentication ({', '.join(sorted(sources))}); "
+                "for a simulator's signals, set interference.receiver=false"
+            )
         return None

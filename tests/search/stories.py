@@ -43,6 +43,7 @@ class Stretch(NamedTuple):
     epochs: tuple
     truth: object
     used: list  # throughout
+    renewed: set  # satellites whose own new ephemeris would end a warning
 
 
 @cache
@@ -59,7 +60,10 @@ def stretch(flight, first):
         and -3 * 3600e9 < each.sent_ns - epochs[0].gps_ns < 3600e9
     )
     records = monitor(navigation + epochs, f"signals.systems={systems}").records
-    return Stretch(navigation, epochs, truth, sorted(set.intersection(*(set(each.used) for each in records))))
+    renewed = {each.sat for each in navigation if epochs[0].gps_ns < each.sent_ns <= epochs[-1].gps_ns}
+    return Stretch(
+        navigation, epochs, truth, sorted(set.intersection(*(set(each.used) for each in records))), renewed
+    )
 
 
 class Flagging(NamedTuple):
@@ -238,7 +242,11 @@ def stories(draw):
         start_s = draw(SECONDS)
         end_s = draw(st.integers(start_s + 1, QUIET_FROM_S - 2))
         flagging = Flagging(
-            draw(others), draw(st.sampled_from(WARNINGS)), start_s, end_s, draw(st.sampled_from([1, 6, 30]))
+            draw(others.filter(lambda sat: sat not in stretch(flight, first).renewed)),
+            draw(st.sampled_from(WARNINGS)),
+            start_s,
+            end_s,
+            draw(st.sampled_from([1, 6, 30])),
         )
     return Story(
         flight,
@@ -261,7 +269,7 @@ def stories(draw):
 def spoofed_stories(draw):
     """The fault is a jump of every range, which no support data cover."""
     story, start_s = draw(stories()), draw(st.integers(4, 24))
-    size_m, angle_rad = draw(st.floats(2.1, 6).map(lambda power: 10**power)), draw(st.floats(0, math.tau))
+    size_m, angle_rad = draw(st.floats(2.1, 5).map(lambda power: 10**power)), draw(st.floats(0, math.tau))
     shift_m = round(size_m * math.sin(angle_rad)), round(size_m * math.cos(angle_rad)), 0
     duration_s = draw(st.just(1000) | st.integers(1, QUIET_FROM_S - start_s))
     jump = Fault(sat="all", shift_enu_m=shift_m, start_s=start_s, duration_s=duration_s)

@@ -110,7 +110,7 @@ def test_no_story_breaks_a_rule(story):
 @settings(max_examples=RUNS // 4, derandomize=False, report_multiple_bugs=False)
 @given(spoofed_stories())
 def test_no_jump_that_could_be_seen_is_ever_ok(story):
-    """It can be seen where the epochs around it are there, and have passed their tests with a usable level."""
+    """It can be seen where the epochs around it have passed their tests with a usable level."""
     config, (jump,) = load_config(story.preset, story.all_settings), story.fault
     clean = {second: record for second, record, *_ in play(story._replace(fault=()), config)}
 

@@ -20,6 +20,10 @@ OutOfServiceOption = Annotated[
     Option("--out-of-service", metavar="G05[@FROM/UNTIL]", help="Satellites to do without. Repeatable."),
 ]
 StepOption = Annotated[float, Option("--step-s", help="Seconds between geometries.")]
+FrequenciesOption = Annotated[
+    int,
+    Option("--frequencies", metavar="2|1", min=1, max=2, help="1: an L1 receiver, or a jammed second band."),
+]
 JsonOption = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 
 

@@ -16,7 +16,9 @@ MAX_GEOMETRIES = 100_000_000
 _TASK_GEOMETRIES = 4000  # about a second of work, and as much as is done sooner without starting workers
 
 
-def sweep_world(config: Config, sky: Sky, grid: Grid, scheduler: str | None = None) -> World:
+def sweep_world(
+    config: Config, sky: Sky, grid: Grid, scheduler: str | None = None, frequencies: int = 2
+) -> World:
     steps, places = len(sky.times_ns), len(grid.lat_deg) * len(grid.lon_deg)
     if steps * places > MAX_GEOMETRIES:
         raise InputError(
@@ -25,9 +27,11 @@ def sweep_world(config: Config, sky: Sky, grid: Grid, scheduler: str | None = No
     outcomes(config, sky.part(slice(1)), grid.places[:1])  # compiles the kernel once, not in each worker
     size = math.ceil(_TASK_GEOMETRIES / places)
     parts = [sky.part(slice(first, first + size)) for first in range(0, steps, size)]
-    results = map_tasks(partial(_task, config, grid), parts, scheduler=scheduler, label="Availability")
+    results = map_tasks(
+        partial(_task, config, grid, frequencies), parts, scheduler=scheduler, label="Availability"
+    )
     return World.of(grid, np.concatenate(results))
 
 
-def _task(config: Config, grid: Grid, sky: Sky) -> StructArray:
-    return outcomes(config, sky, grid.places)
+def _task(config: Config, grid: Grid, frequencies: int, sky: Sky) -> StructArray:
+    return outcomes(config, sky, grid.places, frequencies)

@@ -13,6 +13,7 @@ from rtaraim.gnss.time import WEEK_NS, calendar_ns, from_datetime, iso_utc, utc_
 from rtaraim_adapters.cli.options import ConfigOption, SetOption, SystemsOption, configured
 from rtaraim_adapters.cli.orbit_options import (
     AlmanacOption,
+    FrequenciesOption,
     JsonOption,
     NavOption,
     OutOfServiceOption,
@@ -47,6 +48,7 @@ def command(
     out: Annotated[
         Path | None, Option("--out", metavar="DIR", help="Write maps and their data here.")
     ] = None,
+    frequencies: FrequenciesOption = 2,
     as_json: JsonOption = False,
 ) -> None:
     """Map availability and protection levels over the world."""
@@ -54,6 +56,7 @@ def command(
 
     from rtaraim.availability.sky import time_steps
     from rtaraim.availability.world import Grid
+    from rtaraim.config.load import overlay
     from rtaraim_adapters.inputs.orbits import NOMINAL, moment_ns, nominal_source, read_sources, sky_of
     from rtaraim_replay.maps.summary import summarise, write_world
     from rtaraim_replay.maps.sweep import sweep_world
@@ -76,7 +79,9 @@ def command(
     if out is not None:
         _make_folder(out)
 
-    world = sweep_world(chosen, sky, grid, scheduler)
+    world = sweep_world(chosen, sky, grid, scheduler, frequencies)
+    if frequencies == 1:
+        chosen = overlay(chosen, {"operation": {"name": f"{chosen.operation.name[:180]} on one frequency"}})
     summary = summarise(world, chosen, iso_utc(start_ns), {key: each.name for key, each in sources.items()})
     echo(msgspec.json.encode(summary) if as_json else _in_words(summary))
     if out is not None:

@@ -15,6 +15,7 @@ from rtaraim.gnss.time import DAY_NS, from_datetime
 from rtaraim_adapters.cli.options import ConfigOption, SetOption, SystemsOption, configured
 from rtaraim_adapters.cli.orbit_options import (
     AlmanacOption,
+    FrequenciesOption,
     JsonOption,
     NavOption,
     OutOfServiceOption,
@@ -46,6 +47,7 @@ def command(
     config: ConfigOption = "rnp01",
     settings: SetOption = None,
     systems: SystemsOption = None,
+    frequencies: FrequenciesOption = 2,
     as_json: JsonOption = False,
 ) -> None:
     """Predict outages at a place or along a route, before the flight."""
@@ -63,7 +65,7 @@ def command(
         raise InputError("a prediction needs current orbits: give --almanac G=FILE or --nav FILE")
     sky = sky_of(sources, times_ns, chosen, out_of_service or ())
     warnings = list(_doubts(sources, chosen.signals.systems if named or nav else "", times_ns))
-    if lacking := without_l5(sources, chosen):
+    if frequencies == 2 and (lacking := without_l5(sources, chosen)):
         sky = sky.without(map(OutOfService, lacking))
         warnings.append(
             f"{len(lacking)} GPS satellites are left out, as no CNAV data shows a healthy L5 on them; "
@@ -72,14 +74,23 @@ def command(
     for warning in warnings:
         logging.getLogger("rtaraim").warning("%s", warning)
 
-    steps = list(predict(chosen, sky, places))
+    steps = list(predict(chosen, sky, places, frequencies))
     windows = outages(steps, times_ns.tolist())
     if as_json:
-        head = {"schema": 1, "operation": chosen.operation.name, "available": not windows}
+        head = {
+            "schema": 1,
+            "operation": chosen.operation.name,
+            "available": not windows,
+            "frequencies": frequencies,
+        }
         origin = {"sources": {key: each.name for key, each in sources.items()}, "warnings": warnings}
         echo(msgspec.json.encode(head | origin | {"outages": windows, "steps": steps}))
     else:
-        echo(_in_words(chosen.operation.name, sources, steps, windows))
+        echo(
+            _in_words(
+                chosen.operation.name + " on one frequency" * (frequencies == 1), sources, steps, windows
+            )
+        )
 
 
 def _itinerary(
