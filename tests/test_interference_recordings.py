@@ -4,7 +4,6 @@ import json
 import math
 
 import hatanaka
-import numpy as np
 import pytest
 from msgspec.structs import replace
 
@@ -53,7 +52,6 @@ def test_l1_alone_serves_rnp_0_1_as_accurately_as_rtklib(tmp_path, folder, patte
     ]
     Scorer(truth)(theirs)
     ours_m, theirs_m = errors_m(run, 95), errors_m(run._replace(records=theirs), 95)
-    print(ours_m, theirs_m, np.median([each.hpl_m for each in run.records]))
     assert (ours_m <= 1.1 * theirs_m).all()
 
 
@@ -73,7 +71,8 @@ def test_each_episode_of_real_jamming_gets_an_advisory_and_none_misleads():
     by_second = {round(each.gps_tow_s - records[0].gps_tow_s): each for each in records}
     assert not any(each.advisories for second, each in by_second.items() if second < 2040)
     for start_s in (2041, 2568, 2608, 2688):
-        assert any(code.startswith("weak_") for code in by_second[start_s].advisories)
+        first = by_second.get(start_s) or by_second[start_s + 1]
+        assert any(code.startswith("weak_") for code in first.advisories)
     assert (by_second[2590].state, by_second[2590].frequencies) == ("ok", 1)
 
 

@@ -5,6 +5,7 @@ A sign is an advisory's code, or `ALERT` for an interference alert.
 
 from dataclasses import dataclass
 
+from rtaraim.gnss.signals import BANDS
 from rtaraim.records import Message, Record
 
 ALERT = "interference_alert"
@@ -12,15 +13,12 @@ ONE_FREQUENCY = "single_frequency"
 QUIET_S = 10.0  # a sign that is back sooner has not ended
 
 _ALERT_PREFIX = "interference: "
-_BANDS = ("L1", "L2", "L5", "E5b", "E6")
 # The name and the meaning, in the order in which they are listed. The cockpit's feed/advisories.js follows.
 WORDS = {
     ALERT: ("Interference alert", "the position cannot be trusted"),
     ONE_FREQUENCY: ("One frequency", "horizontal guidance only, and the bands are not compared"),
     "jamming": ("Jamming", "the receiver reports it"),
-    **{
-        f"weak_{band}": (f"Weak {band}", "most signals of the band have faded or are lost") for band in _BANDS
-    },
+    **{f"weak_{band}": (f"Weak {band}", "most signals of the band have faded or are lost") for band in BANDS},
     "flat_signals": ("Flat signals", "all are about equally strong, as from one transmitter"),
     "clock_jump": ("Clock jump", "the receiver's clock has left its course"),
     "continuity_unchecked": (

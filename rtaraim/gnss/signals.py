@@ -94,11 +94,11 @@ SINGLES = tuple(
 )
 RANGES = PAIRS + SINGLES
 
-# What one jammer takes out together, whichever system sends there.
-BANDS = ("L1", "L2", "L5", "E5b", "E6")
-
-
-def band_name(system: str, band: int) -> str | None:
-    if (system, band) == ("C", 2):
-        return "L1"
-    return {1: "L1", 2: "L2", 5: "L5", 7: "E5b", 6: "E6"}.get(band)
+# What one jammer takes out together, as system and RINEX digit. The wide signal 8 spans two bands.
+BANDS = {
+    "L1": ("G1", "E1", "R1", "R4", "C1", "C2"),
+    "L2": ("G2", "R2", "R6"),
+    "L5": ("G5", "E5", "C5", "E8", "C8"),
+    "E5b": ("E7", "C7", "R3", "E8", "C8"),
+    "E6": ("E6", "C6"),
+}

@@ -113,9 +113,18 @@ class Continuity:
             self._settings.max_speed_mps * (now.gps_ns - last.gps_ns) / SECOND_NS, (1, now), (-1, last)
         )
 
+    def _is_echo(self, now: Sample, miss: _Miss) -> bool:
+        """A step just within the limit passes for a velocity, and so seems taken back an epoch later."""
+        if len(self._history) < 3:
+            return False
+        first, second, last = (self._history[index] for index in (-3, -2, -1))
+        share = (now.gps_ns - last.gps_ns) / (second.gps_ns - first.gps_ns)
+        ahead_m = _sum(last.position_m, _sum(second.position_m, first.position_m, -1), share)
+        return math.dist(now.position_m, ahead_m) < math.hypot(*miss.vector_m) / 4
+
     def _jump(self, now: Sample, miss: _Miss, reach: _Miss) -> Vector | None:
         """Add this epoch's jump, if it has one, to the sum."""
-        jumped = _exceeds(miss.vector_m, miss.limits_m, now.up) or _exceeds(*reach, now.up)
+        jumped = _exceeds(*reach, now.up) or (_exceeds(*miss, now.up) and not self._is_echo(now, miss))
         if self.jumps_m is None:
             self.jumps_m = miss.vector_m if jumped else None
             return self.jumps_m
@@ -146,7 +155,7 @@ def _miss(manoeuvre_m: float, *terms: tuple[float, Sample]) -> _Miss:
                 SIGMAS * weight * scale * sample.sigmas_m[axis]
                 for (weight, sample), scale in zip(terms, scales, strict=True)
             ),
-            sum(abs(weight) * sample.fault_m[axis] for weight, sample in terms),
+            max(abs(weight) * sample.fault_m[axis] for weight, sample in terms),
         )
         for axis in (0, 1)
     )

@@ -9,7 +9,7 @@ from rtaraim.arrays import FloatArray, FloatMatrix, IntArray
 from rtaraim.compiled import kernel
 from rtaraim.gnss.observations import ObservationEpoch
 from rtaraim.gnss.satellites import SLOT_COUNT, SYSTEMS, system_of
-from rtaraim.gnss.signals import BANDS, band_name
+from rtaraim.gnss.signals import BANDS
 from rtaraim.gnss.time import JITTER_NS, SECOND_NS
 from rtaraim.ranging.tracked_pairs import Observations
 
@@ -22,12 +22,10 @@ _FLAT_DB, _FEWEST_FLAT = 1.2, 8  # the standard deviation; under an open sky it 
 
 _NORMAL, _SUSPECT, _WEAK = range(3)
 # By system and RINEX digit: the index in `BANDS`, or −1.
-_BAND_OF = np.array(
-    [
-        [BANDS.index(name) if (name := band_name(system, digit)) else -1 for digit in range(256)]
-        for system in SYSTEMS
-    ]
-)
+_BAND_OF = np.full((len(SYSTEMS), 256), -1)
+for _index, _signals in enumerate(BANDS.values()):
+    for _signal in _signals:
+        _BAND_OF[SYSTEMS.index(_signal[0]), int(_signal[1])] = _index
 
 
 class _Signals(NamedTuple):

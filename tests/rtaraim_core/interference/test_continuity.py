@@ -73,6 +73,13 @@ def test_what_an_undetected_fault_could_do_widens_the_limit(margin_m):
     assert track.at(20, 39.2 + math.hypot(10 * math.sqrt(6), 2 * 15) + margin_m) == (margin_m > 0)
 
 
+@pytest.mark.parametrize(("then_m", "latched"), [(0, False), (-20, False), (-30, True), (170, True)])
+def test_a_step_that_passed_is_not_taken_for_a_jump_an_epoch_later(then_m, latched):
+    track = Track().flown(19)
+    assert not track.at(19, 62)
+    assert track.at(20, 62 + then_m) == latched
+
+
 def test_without_a_height_only_the_horizontal_counts():
     track = Track(sigmas_m=(2.0, math.inf, 2.5)).flown()
     assert [track.at(20, z_m=9e3), track.at(21, 100, z_m=0), track.at(22, 100), track.at(23, 0, z_m=9e3)] == [

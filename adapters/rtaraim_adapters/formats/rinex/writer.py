@@ -6,11 +6,9 @@ from pathlib import Path
 from typing import TextIO
 
 from rtaraim.errors import InputError, RunError
-from rtaraim.gnss.frames import to_ecef
 from rtaraim.gnss.time import to_week
 from rtaraim_adapters.formats.rinex.writer_navigation import navigation_header, navigation_record
 from rtaraim_adapters.formats.rinex.writer_observations import ObservationWriter
-from rtaraim_replay.simulation.approach import geodetic
 from rtaraim_replay.simulation.atmosphere import KLOBUCHAR
 from rtaraim_replay.simulation.flight import Flight
 from rtaraim_replay.simulation.satellites import SIGNALS
@@ -27,7 +25,8 @@ def write_flight(flight: Flight, folder: Path, on_epoch: Callable[[], object] = 
         {system: names for system, names in SIGNALS.items() if system in flight.systems}
     )
     channels = {each.sat: each.channel for each in flight.satellites() if each.channel is not None}
-    start_m, truth = to_ecef(*geodetic(flight.duration_s)), flight.truth
+    truth = flight.truth
+    start_m = truth.at(flight.start_ns) or (0.0, 0.0, 0.0)
     try:
         with _whole(paths[0]) as observations, _whole(paths[1]) as navigation, _whole(paths[2]) as positions:
             navigation.write(navigation_header(flight.start_ns, KLOBUCHAR, _COMMENT))
