@@ -20,7 +20,6 @@ from tests.mosquitto import Mosquitto
 from tests.support import RTARAIM
 
 _RATE_HZ, _DURATION_S, _FAULT_S, _RUNS = 10, 15, 8, 3
-_TARGET_S = 0.020
 
 
 def measure(folder):
@@ -38,13 +37,20 @@ def measure(folder):
         f"{_RUNS} processes, {delays_s.size} epochs, all `ok`; median {amount(np.median(delays_s))}, "
         f"largest {amount(delays_s.max())}"
     )
-    for work, delay_s, remark in (
-        ("10 Hz, GERC, last byte to subscriber: 99th percentile", np.percentile(delays_s, 99), note),
-        (f"the first epoch, worst of {_RUNS}", delays_s[:, 0].max(), ""),
-        (f"the exclusion, worst of {_RUNS}", delays_s[:, _FAULT_S * _RATE_HZ].max(), ""),
+    for work, delay_s, target_ms, remark in (
+        ("10 Hz, GERC, last byte to subscriber: 99th percentile", np.percentile(delays_s, 99), 10, note),
+        (f"the first epoch, worst of {_RUNS}", delays_s[:, 0].max(), 20, ""),
+        (f"the exclusion, worst of {_RUNS}", delays_s[:, _FAULT_S * _RATE_HZ].max(), 20, ""),
     ):
         beside = "the time to alert", config.operation.tta_s
-        yield Row(f"Live, {work}", delay_s, "under 20 ms", delay_s < _TARGET_S, *beside, note=remark)
+        yield Row(
+            f"Live, {work}",
+            delay_s,
+            f"under {target_ms} ms",
+            delay_s < target_ms / 1000,
+            *beside,
+            note=remark,
+        )
 
 
 def _fly(ephemerides, epochs, faulty):

@@ -21,8 +21,8 @@ def measure(folder):
     yield Row(
         "Peak memory, 10 h at 1 Hz",
         long_mb,
-        "under 400 MB, at most 1.2",
-        long_mb < 400 and long_mb <= 1.2 * short_mb,
+        "under 150 MB, at most 1.2",
+        long_mb < 150 and long_mb <= 1.2 * short_mb,
         "1 h",
         short_mb,
         unit="MB",

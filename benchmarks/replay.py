@@ -18,14 +18,29 @@ FLIGHTS = (  # the recording, its observations, its description, and the share o
 )
 
 
-def measure(folder):
+def _flights(folder):
+    """Files, their description, the systems to try, the share to beat, and the rounds."""
     for recording, observations, description, share in FLIGHTS:
-        files, out = unpacked(folder, recording, observations, "BRDC*"), folder / "records.jsonl"
-        for systems in ("GE", "GERC"):
+        yield unpacked(folder, recording, observations, "BRDC*"), description, ("GE", "GERC"), share, 3
+    run_rtaraim("simulate", "--out", folder / "long", "--duration-s", 36_000)
+    yield (
+        [folder / "long/flight.obs", folder / "long/flight.nav"],
+        "10 h at 1 Hz, simulated",
+        ("GE",),
+        0.33,
+        1,
+    )
+
+
+def measure(folder):
+    out = folder / "records.jsonl"
+    for files, description, choices, share, rounds in _flights(folder):
+        for systems in choices:
             our_side = partial(run_rtaraim, "replay", *files, "--systems", systems, "--out", out)
             their_side = partial(run, *rnx2rtkp_call(folder, files, systems))
-            our_side()  # compiles, if need be
-            ours, theirs = race(our_side, their_side, rounds=3)
+            if rounds > 1:
+                our_side()  # compiles, if need be
+            ours, theirs = race(our_side, their_side, rounds=rounds)
             note = _compared(json_lines(out.read_text()), folder / "rtklib.pos")
             yield Row(
                 f"Replay, {description}, {systems}",

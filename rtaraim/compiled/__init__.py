@@ -63,6 +63,7 @@ class _Kernel:
         update_wrapper(self, function)
         self._function = function
         self._native: Callable[..., Any] | None = None
+        self._checked: list[object] = []
         self._arrays: list[tuple[int, int | None, object, int]] = []  # argument, member, and type
 
     def load(self) -> Callable[..., Any]:
@@ -79,6 +80,7 @@ class _Kernel:
                 )
                 if isinstance(kind, ArrayType)
             ]
+            self._checked = [None] * len(self._arrays)
             self._native, newly_stored = cache.native_function(self._function, types, _subroutines)
             if newly_stored:
                 _compile_companions()
@@ -86,14 +88,18 @@ class _Kernel:
 
     def __call__(self, *arguments: Any) -> Any:
         native = self._native or self.load()
-        for index, member, dtype, dimensions in self._arrays:
+        checked = self._checked
+        for place, (index, member, dtype, dimensions) in enumerate(self._arrays):
             array = arguments[index] if member is None else arguments[index][member]
+            if array is checked[place]:  # most are the same at every call
+                continue
             same_type = array.dtype is dtype or array.dtype == dtype
             if not (same_type and array.ndim == dimensions and array.flags.c_contiguous):
                 raise TypeError(
                     f"argument {index} of {self._function.__name__} must be "
                     f"a C-contiguous array of {dtype} with {dimensions} dimension(s)"
                 )
+            checked[place] = array
         return native(*arguments)
 
     def __reduce__(self) -> str:

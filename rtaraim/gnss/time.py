@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
 
 SECOND_NS = 1_000_000_000
 JITTER_NS = 2_000_000  # time tags can be a millisecond or so off the grid
@@ -68,4 +69,10 @@ def to_calendar(time_ns: int) -> datetime:
 
 def iso_utc(gps_ns: int) -> str:
     """ISO 8601 UTC, to the nearest millisecond."""
-    return to_calendar(gps_to_utc(gps_ns + 499_500)).isoformat(timespec="milliseconds") + "Z"
+    minute, milliseconds = divmod((gps_to_utc(gps_ns + 499_500) + 500) // 1_000_000, 60_000)
+    return f"{_iso_minute(minute)}{milliseconds // 1000:02}.{milliseconds % 1000:03}Z"
+
+
+@lru_cache(maxsize=2)
+def _iso_minute(minute: int) -> str:
+    return to_calendar(minute * 60 * SECOND_NS).isoformat()[:17]

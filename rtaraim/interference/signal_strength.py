@@ -35,7 +35,8 @@ class _Signals(NamedTuple):
     tracked_s: FloatArray  # when it was last tracked on any band
     heard_s: FloatMatrix  # the same on each
     mean_dbhz: FloatMatrix  # NaN without one
-    now_dbhz: FloatMatrix
+    now_dbhz: FloatMatrix  # this and the next are scratch
+    slots: IntArray
 
 
 class SignalStrength:
@@ -49,6 +50,7 @@ class SignalStrength:
             np.zeros(by_band),
             np.full(by_band, np.nan),
             np.zeros(by_band),
+            np.zeros(SLOT_COUNT, np.int64),
         )
         self._levels = np.zeros(len(BANDS), np.int64)
         self._since_ns: dict[str, int] = {}  # since when a band has been other than it is said to be
@@ -82,10 +84,7 @@ def _compare(
     rows: Observations, now_s: float, gain: float, signals: _Signals, levels: IntArray
 ) -> tuple[int, bool]:
     """Set each band's level; give the worst, and whether any is flat. A lost signal is a weak one."""
-    el_deg, tracked_s, heard_s, mean_dbhz, now_dbhz = signals
-    for slot in range(SLOT_COUNT):
-        for band in range(len(levels)):
-            now_dbhz[slot, band] = 0.0
+    el_deg, tracked_s, heard_s, mean_dbhz, now_dbhz, slots = signals
     for row in range(len(rows)):
         signal = rows[row]
         slot, cn0_dbhz = int(signal["slot"]), float(signal["cn0_dbhz"])
@@ -93,11 +92,15 @@ def _compare(
         if band >= 0 and 0 < cn0_dbhz < 100:
             now_dbhz[slot, band] = max(now_dbhz[slot, band], cn0_dbhz)
             tracked_s[slot] = heard_s[slot, band] = now_s
-    worst, flat = _NORMAL, False
+    worst, flat, count = _NORMAL, False, 0
+    for slot in range(SLOT_COUNT):
+        if tracked_s[slot] > 0:
+            slots[count] = slot
+            count += 1
     for band in range(len(levels)):
         known = suspect = weak = heard = 0
         total = squares = 0.0
-        for slot in range(SLOT_COUNT):
+        for slot in slots[:count]:
             if now_dbhz[slot, band] > 0:
                 heard, total, squares = (
                     heard + 1,
@@ -115,11 +118,12 @@ def _compare(
         levels[band] = level = _WEAK if weak >= needed else _SUSPECT if suspect >= needed else _NORMAL
         worst = max(worst, level)
         flat |= heard >= _FEWEST_FLAT and squares / heard - (total / heard) ** 2 < _FLAT_DB**2
-        for slot in range(SLOT_COUNT):  # the means stand still while the band is suspect
+        for slot in slots[:count]:  # the means stand still while the band is suspect
             if now_dbhz[slot, band] > 0 and math.isnan(mean_dbhz[slot, band]):
                 mean_dbhz[slot, band] = now_dbhz[slot, band]
             elif now_dbhz[slot, band] > 0 and level == _NORMAL:
                 mean_dbhz[slot, band] += gain * (now_dbhz[slot, band] - mean_dbhz[slot, band])
             elif abs(now_s - (heard_s[slot, band] if level == _NORMAL else tracked_s[slot])) > _MEAN_S:
                 mean_dbhz[slot, band] = math.nan
+            now_dbhz[slot, band] = 0.0
     return worst, flat

@@ -1,5 +1,6 @@
 """The satellites of a raw epoch, as its record lists them."""
 
+import math
 from collections import Counter
 from functools import lru_cache
 
@@ -23,8 +24,10 @@ def list_with_fix(record: Record, ranges: Ranges, fix: Fix) -> None:
     statuses, used = _named(ranges.sats, fix.statuses.tobytes())
     shown = np.rint(fix.table[: CN0 + 1] * _DECIMALS) / _DECIMALS
     rows = shown.tolist()
-    for row, column in zip(*(each.tolist() for each in np.isnan(shown).nonzero()), strict=True):
-        rows[row][column] = None
+    rows = [
+        row if math.isfinite(sum(row)) else [None if math.isnan(each) else each for each in row]
+        for row in rows
+    ]
     record.satellites, record.used = (
         list(map(SatelliteRecord, ranges.sats, *rows[:CN0], statuses, rows[CN0])),
         used.copy(),
