@@ -44,18 +44,24 @@ def main():
 
 def _fuzz(name, folder, options):
     folder.mkdir(parents=True, exist_ok=True)
-    command = [sys.executable, "-m", f"{__package__}.worker", name, str(options.seconds), str(options.seed)]
     paths = os.pathsep.join(filter(None, (str(ROOT), os.environ.get("PYTHONPATH"))))
-    log = folder / "log"
-    with log.open("w") as file:
-        done = subprocess.run(
-            command, cwd=folder, env=os.environ | {"PYTHONPATH": paths}, stdout=subprocess.PIPE, stderr=file
+    log, env = folder / "log", os.environ | {"PYTHONPATH": paths}
+    log.write_text("")
+    inputs, results, faults, left_s, seed = 0, 0, [], options.seconds, options.seed
+    while left_s > 0:
+        command = [sys.executable, "-m", f"{__package__}.worker", name, str(left_s), str(seed)]
+        with log.open("a") as file:
+            done = subprocess.run(command, cwd=folder, env=env, stdout=subprocess.PIPE, stderr=file)
+        if done.returncode:
+            return [*faults, f"{log}: the fuzzer ended with status {done.returncode}"]
+        figures = json.loads(done.stdout.splitlines()[-1])
+        inputs, results, faults = (
+            inputs + figures["inputs"],
+            results + figures["results"],
+            faults + figures["faults"],
         )
-    if done.returncode:
-        return [f"{log}: the fuzzer ended with status {done.returncode}"]
-    figures = json.loads(done.stdout.splitlines()[-1])
+        left_s, seed = figures["left_s"], seed + 1
     edges = max(map(int, re.findall(r"cov: (\d+)", log.read_text(errors="replace"))), default=0)
-    inputs, results, faults = figures["inputs"], figures["results"], figures["faults"]
     print(f"| `{name}` | {inputs:,} | {results / inputs:.0%} | {edges:,} | {len(faults)} |", flush=True)
     return faults
 

@@ -4,6 +4,7 @@ import gc
 import json
 import logging
 import os
+import resource
 import signal
 import sys
 import traceback
@@ -19,6 +20,7 @@ from tests.endurance.fuzz.mutation import mutate
 
 TARGETS = streams.TARGETS | files.TARGETS | monitors.TARGETS
 _HANG_S = 10  # of CPU time, for one input
+_LEAKED_KB = 1_200_000  # atheris leaks the arrays that instrumented code compares; a new process goes on
 _OPTIONS = ["-len_control=0", "-mutate_depth=2", "-timeout=600", "-rss_limit_mb=2048"]
 
 
@@ -46,8 +48,9 @@ class _Campaign:
             self._keep(data, error)
         signal.setitimer(signal.ITIMER_PROF, 0)
         self._inputs += 1
-        if _cpu_s() > self._end_s:
+        if _cpu_s() > self._end_s or resource.getrusage(resource.RUSAGE_SELF).ru_maxrss > _LEAKED_KB:
             figures = {"inputs": self._inputs, "results": self._results, "faults": [*self._faults.values()]}
+            figures["left_s"] = self._end_s - _cpu_s()
             print(json.dumps(figures), flush=True)
             os._exit(0)  # libFuzzer counts only wall-clock time, and never returns
 
@@ -56,7 +59,7 @@ class _Campaign:
         frame = [each for each in stack if "/lib/python" not in each.filename][-1]
         place = f"{type(error).__name__} at {Path(frame.filename).name}:{frame.lineno}"
         if place not in self._faults:
-            path = Path(f"fault-{len(self._faults) + 1}").resolve()
+            path = Path(f"fault-{len([*Path().glob('fault-*')]) + 1}").resolve()
             path.write_bytes(data)
             self._faults[place] = f"{path}: {place}: {str(error)[:200]}"
 

@@ -40,7 +40,7 @@ class FileType(NamedTuple):
 
 def file_type(line: bytes) -> FileType:
     """From the first line of a header. ValueError says what is wrong with it."""
-    text = line.decode("latin-1").upper()
+    text = line.upper().decode("latin-1")
     if text.find(VERSION_LABEL.decode()) < 58 or "\t" in text.rstrip():
         raise ValueError("its columns have moved; RINEX needs its leading blanks, and no tabs")
     number = re.fullmatch(r"\s*(\d(\.\d*)?)\s*", text[:20])

@@ -3,6 +3,7 @@ import math
 import pytest
 
 from rtaraim.gnss.navigation import Health, SignalDelays
+from rtaraim_adapters.formats.rinex.sections import file_type
 from tests.adapters.formats.rinex.texts import (
     GLONASS,
     KEPLER,
@@ -220,3 +221,8 @@ def test_joined_files_blank_lines_and_a_choice_of_systems():
     text = (gps + others + navigation(kepler("J01"), kepler("E05"))).replace("\n", "\n \n")
     assert [item.sat for item in navigate(text)] == ["G01", "R09", "E05"]
     assert [item.sat for item in navigate(text, "E")] == ["E05"]
+
+
+def test_a_header_letter_that_is_not_ascii_stays_one_byte_in_its_column():
+    line = b"     3.04           N: GNSS NAV DATA\xdf   \xff: MIXED            RINEX VERSION / TYPE"
+    assert file_type(line).system == "\xff"
