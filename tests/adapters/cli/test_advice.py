@@ -84,6 +84,8 @@ ROWS = [
         "{stored}/scored.jsonl",
     ),
     ("study nes --records", "{stored}/twice.jsonl", "give the records of one run", "{stored}/scored.jsonl"),
+    ("study nes --records", "{stored}/broken.jsonl", "use a longer recording", "{stored}/scored.jsonl"),
+    ("batch --out results", "results", "name folders that hold a recording", "{flight}"),
     ("batch --out results", "{flight}/flight.obs", "name the folder that holds it", "{flight}"),
     ("batch {flight}", "--out {flight}", "name a new folder", "--out results"),
     ("batch {flight}", "--out .", "choose another --out", "--out results"),
@@ -99,6 +101,8 @@ def stored(flight, tmp_path_factory):
     call("simulate", "--duration-s", 240, "--out", folder / "long")
     call("replay", folder / "long", "--truth", folder / "long/truth.csv", "--out", folder / "scored.jsonl")
     (folder / "twice.jsonl").write_text((folder / "scored.jsonl").read_text() * 2)
+    lines = (folder / "scored.jsonl").read_text().splitlines(keepends=True)
+    (folder / "broken.jsonl").write_text("".join(line for index, line in enumerate(lines) if index % 20 < 5))
     return folder
 
 
@@ -110,6 +114,7 @@ def test_the_call_works_once_the_advice_is_followed(
     monkeypatch.setattr(
         "rtaraim_replay.report.charts.figures.draw", lambda _: None
     )  # most of a report's cost
+    (tmp_path / "results").mkdir()
     (tmp_path / "index.html").write_text("somebody's own")
     for name in ("empty.toml", "empty.jsonl"):
         (tmp_path / name).touch()
