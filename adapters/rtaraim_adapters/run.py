@@ -204,6 +204,7 @@ class Run:
             raise InputError(f"{path}: cannot write the report there; name a file in a folder that exists")
         options = {key: value for key, value in (self._options | {"date": str(date or "")}).items() if value}
         report = FlightReport(self._config, [*inputs, *self._truth_files], options)
+        report.account = self.summary.account
         self.observers.append(report)
         self._write_report = partial(report.write, path)
         report.notes += notes

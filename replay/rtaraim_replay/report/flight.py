@@ -5,6 +5,7 @@ from pathlib import Path
 
 from rtaraim.config.schema import Config
 from rtaraim.records import Message
+from rtaraim_replay.account import Account, loss_rows
 from rtaraim_replay.report.evidence import Evidence
 from rtaraim_replay.report.provenance import InputFile, Options, arguments, settings, values_of
 from rtaraim_replay.report.verdict import Verdict, cautions, findings, judge
@@ -19,6 +20,7 @@ class FlightReport:
     def __init__(self, config: Config | None, inputs: Sequence[Path], options: Options) -> None:
         self.title: str | None = None
         self.notes: list[str] = []  # shown with the verdict
+        self.account: Account | None = None  # the run's own, which knows more than its records
         self._config, self._options = config, options
         self._inputs = [InputFile(path) for path in dict.fromkeys(inputs)]
         self._evidence = Evidence(config)
@@ -42,6 +44,7 @@ class FlightReport:
         evidence, verdict = self._evidence, self.verdict()
         truth_given = bool(values_of(self._options, "truth") or evidence.summary.hpe.count)
         injected = [f"A fault was injected: {spec}" for spec in values_of(self._options, "inject")]
+        account = self.account or evidence.summary.account
         page = render(
             "flight.html",
             title=self.title,
@@ -50,6 +53,7 @@ class FlightReport:
             findings=findings(verdict, truth_given),
             notes=[*injected, *cautions(evidence), *self.notes],
             evidence=evidence,
+            losses=loss_rows(account.losses(), account.used()),
             figures=draw(evidence) if verdict.epochs else None,
             inputs=self._inputs,
             arguments=arguments(self._config, [each.path for each in self._inputs], self._options),

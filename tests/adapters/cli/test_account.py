@@ -157,6 +157,20 @@ def test_inspect_and_the_summary_give_the_same_account(tmp_path):
     assert rows and rows == re.findall(r"\w+ not used +(.*)", done.said)
 
 
+def test_every_report_gives_the_account_of_the_summary(tmp_path, monkeypatch):
+    monkeypatch.setattr("rtaraim_replay.report.charts.figures.draw", lambda _: None)  # most of its cost
+    (flight := tmp_path / "flight").mkdir()
+    for name in ("clean.obs", "gps-only.nav"):
+        (flight / name).symlink_to(case(name))
+    done, _ = replayed(tmp_path, flight, "--report", tmp_path / "run.html")
+    call("report", tmp_path / "records.jsonl", "--out", tmp_path / "stored.html")
+    call("batch", flight, "--out", tmp_path / "batch")
+    [row] = re.findall(r"Galileo not used +(.*without a valid ephemeris.*)", done.said)
+    pages = [path.read_text() for path in tmp_path.rglob("*.html") if path.name != "index.html"]
+    assert len(pages) == 3 and all(row in page for page in pages)
+    assert sum("no satellite of Galileo was used" in page for page in pages) == 2
+
+
 def test_a_live_run_gives_the_account_of_its_replay():
     """The first epoch comes before the ephemerides, which are decoded in the same chunk."""
     path = shared("data/streams/sbf/log_0000.sbf")

@@ -14,11 +14,11 @@ import msgspec
 from rtaraim.config.schema import Config
 from rtaraim.errors import InputError, RunError
 from rtaraim.records import Record
-from rtaraim_adapters.api import replay
 from rtaraim_adapters.cli.batch.folders import find_truth, truth_spec
 from rtaraim_adapters.inputs.recording.identify import files_in
 from rtaraim_adapters.inputs.recording.recording import open_recording
 from rtaraim_adapters.outputs.files.sinks import open_sink
+from rtaraim_adapters.run import Run
 from rtaraim_replay.batch.names import storable
 from rtaraim_replay.batch.results import Result
 from rtaraim_replay.report.flight import FlightReport
@@ -88,13 +88,14 @@ def _monitor(job: Job, warnings: list[str]) -> Result:
     truth = None if truth_file is None else truth_spec(truth_file)
     inputs = [*recording.paths, *([truth_file] if truth_file else [])]
     report = FlightReport(job.config, inputs, {"truth": truth or "", "date": str(job.date or "")})
-    messages = replay(recording, job.config, truth=truth)
+    run = Run(job.config, truth)
+    report.account = run.summary.account
     job.results.mkdir(parents=True, exist_ok=True)
     with (
         closing(open_sink(str(job.results / _RECORDS))) as records,
         closing(open_sink(str(job.results / _EVENTS))) as events,
     ):
-        for message in messages:
+        for message in run.messages(recording):
             report([message])
             (records if isinstance(message, Record) else events).write([message])
     report.title = job.folder.name

@@ -17,6 +17,8 @@ from rtaraim_replay.simulation.flight import Flight
 from tests.browser import chromium, open_page
 from tests.support import rtaraim
 
+MESSAGES = job.Run.messages
+
 
 @pytest.fixture(scope="module")
 def original(tmp_path_factory):
@@ -105,29 +107,29 @@ def test_an_interrupted_or_crashed_flight_is_done_again(flight, batch, tmp_path,
 
     def failing(error):
         def messages(*arguments, **options):
-            yield next(replay(*arguments, **options))
+            yield next(MESSAGES(*arguments, **options))
             raise error
 
         return messages
 
-    monkeypatch.setattr(job, "replay", failing(KeyboardInterrupt()))
+    monkeypatch.setattr(job.Run, "messages", failing(KeyboardInterrupt()))
     with pytest.raises(KeyboardInterrupt):
         batch("signals.mask_deg=6")
-    monkeypatch.setattr(job, "replay", failing(ZeroDivisionError("oops")))
+    monkeypatch.setattr(job.Run, "messages", failing(ZeroDivisionError("oops")))
     assert "ZeroDivisionError('oops')" in batch()[0].result.error
     assert not (tmp_path / "out" / row.results_at).exists()
-    monkeypatch.setattr(job, "replay", replay)
+    monkeypatch.setattr(job.Run, "messages", MESSAGES)
     assert batch() == [row]
 
 
 def test_each_flight_keeps_its_own_warnings(flight, batch, tmp_path, monkeypatch):
     flight("a"), flight("b")
 
-    def noticing(recording, *arguments, **options):
+    def noticing(run, recording):
         recording._notices.append(Notice(f"trouble in {recording.paths[0].parent.name}"))
-        return replay(recording, *arguments, **options)
+        return MESSAGES(run, recording)
 
-    monkeypatch.setattr(job, "replay", noticing)
+    monkeypatch.setattr(job.Run, "messages", noticing)
     rows = batch()
     assert [row.result.warnings for row in rows] == [["trouble in a"], ["trouble in b"]]
     assert "trouble in b" in (tmp_path / "out" / rows[1].results_at / "report.html").read_text(
