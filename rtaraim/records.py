@@ -62,6 +62,8 @@ class Record(Struct, kw_only=True, gc=False):
     tta_s: float | None = None
     frequencies: Literal[1, 2] | None = None
     advisories: list[str] = []
+    velocity_enu_mps: tuple[float, float, float] | None = None
+    height_msl_m: float | None = None
 
 
 class Event(Struct, kw_only=True, frozen=True, gc=False):

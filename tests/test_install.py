@@ -24,6 +24,7 @@ def test_the_wheel_replays_a_flight_away_from_the_checkout(tmp_path):
         "rtaraim_replay",
     }
     assert "rtaraim_adapters/outputs/cockpit/page/index.html" in names
+    assert "rtaraim/gnss/egm96.zlib" in names
 
     def installed(*arguments):
         """Without the site module, the checkout's own installation is not on the path."""

@@ -8,6 +8,7 @@ from rtaraim.araim.engine import Assessment
 from rtaraim.arrays import FloatArray, IntArray
 from rtaraim.config.schema import Operation
 from rtaraim.gnss.frames import Vector, to_ecef, to_geodetic
+from rtaraim.gnss.geoid import geoid_height_m
 from rtaraim.gnss.time import iso_utc, to_week
 from rtaraim.interference.continuity import Sample
 from rtaraim.monitor.alert_limits import exceeded
@@ -56,6 +57,7 @@ def set_position(record: Record, position_m: Vector) -> None:
         _rounded(math.degrees(lon_rad), 1e9),
     )
     record.height_m = _rounded(height_m, 1e4)
+    record.height_msl_m = _rounded(height_m - geoid_height_m(record.lat_deg, record.lon_deg), 1e4)
     record.ecef_m = _rounded(position_m[0], 1e4), _rounded(position_m[1], 1e4), _rounded(position_m[2], 1e4)
 
 

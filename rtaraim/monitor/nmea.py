@@ -10,6 +10,7 @@ from rtaraim.araim.subsets import solution_matrix
 from rtaraim.arrays import FloatArray
 from rtaraim.config.schema import Config, Operation
 from rtaraim.gnss.frames import to_ecef
+from rtaraim.gnss.geoid import geoid_height_m
 from rtaraim.gnss.ionosphere import uncorrected_sigma_m
 from rtaraim.gnss.items import NmeaEpoch, NmeaSatellite
 from rtaraim.gnss.satellites import SLOTS
@@ -51,6 +52,7 @@ def process_nmea(epoch: NmeaEpoch, config: Config, araim: Araim) -> EpochResult:
     record.lat_deg, record.lon_deg = lat_deg, lon_deg
     if epoch.height_m is not None and math.isfinite(epoch.height_m):
         record.height_m = epoch.height_m
+        record.height_msl_m = round(epoch.height_m - geoid_height_m(lat_deg, lon_deg), 4)
         record.ecef_m = to_ecef(math.radians(lat_deg), math.radians(lon_deg), epoch.height_m)
 
     tested = [each for each in satellites if _status(each, config) == "used"]

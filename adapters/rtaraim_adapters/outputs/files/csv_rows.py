@@ -1,4 +1,4 @@
-"""Records as rows of CSV, and back. A column for each field; the position and the satellites are JSON."""
+"""Records as rows of CSV, and back. A column for each field; vectors and the satellites are JSON."""
 
 import csv
 import io
@@ -14,7 +14,7 @@ HEADER = (",".join(Record.__struct_fields__) + "\r\n").encode()
 
 _FREE_TEXT = ("operation", "reason")
 _WORD_LISTS = ("used", "excluded", "advisories")
-_JSON = ("ecef_m", "satellites", "detected")
+_JSON = ("ecef_m", "satellites", "detected", "velocity_enu_mps")
 
 
 def encode_rows(records: Sequence[Message]) -> bytes:
