@@ -33,6 +33,7 @@ class LiveRun:
         self._epoch_s = self._heard_s = 0.0  # when the last epoch came; the same, counting late ones too
         self._measured_s = 0.0  # when the last epoch was measured
         self._doubted = False
+        self._recovering = False  # the last epoch was good, and `no_data` still stands
         self._woken = asyncio.Event()
 
     async def run(self, fanout: Fanout) -> None:
@@ -91,6 +92,7 @@ class LiveRun:
             self._lateness.note_fix(arrival, 1.5 * monitor.cadence.interval_s)
             self._doubt(arrival.behind_s - lateness_s)
         self._epoch_s, self._measured_s = now_s, now_s - age_s
+        self._recovering = record.state == "no_data"
         self._woken.set()
 
     def _doubt(self, behind_s: float) -> None:
@@ -107,11 +109,11 @@ class LiveRun:
         due_ns, last_ns = self._monitor.due_ns, self._monitor.cadence.last_ns
         if due_ns is None or last_ns is None:
             return None
+        silence = self._epoch_s + (due_ns - last_ns) / SECOND_NS, due_ns
+        if self._recovering:  # nothing stands that could age, and slow epochs would never clear the alert
+            return silence
         deadline_ns = self._monitor.deadline_ns
-        return min(
-            (self._epoch_s + (due_ns - last_ns) / SECOND_NS, due_ns),
-            (self._measured_s + (deadline_ns - last_ns) / SECOND_NS, deadline_ns),
-        )
+        return min(silence, (self._measured_s + (deadline_ns - last_ns) / SECOND_NS, deadline_ns))
 
     def _expire(self, fanout: Fanout, now_s: float) -> None:
         while (due := self._due()) is not None and due[0] <= now_s:

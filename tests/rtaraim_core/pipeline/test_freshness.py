@@ -28,6 +28,16 @@ def test_a_slow_interval_does_not_let_ok_stand(preset, oldest_s):
     assert seen.of(Event)[-1].delay_s == oldest_s
 
 
+@pytest.mark.parametrize(("interval_s", "delay_s"), [(20, 0), (5, 0.6)])
+def test_an_alert_clears_although_each_epoch_outlives_the_time_to_alert(interval_s, delay_s):
+    """Each `ok` still ends within the 6 s."""
+    timed = [(time_s + delay_s, fix(time_s)) for time_s in range(0, 12 * interval_s, interval_s)]
+    story = watched(timed, 13 * interval_s, DUAL, preset="lpv200").story
+    spells = [(start_s, story[at + 1][0]) for at, (start_s, state) in enumerate(story) if state == "ok"]
+    assert len(spells) >= 3
+    assert all(end_s - (start_s - delay_s) < 6 for start_s, end_s in spells)
+
+
 def test_slow_data_that_comes_fast_gives_the_records_of_a_replay():
     seen = watched([(index / 10, fix(30 * index)) for index in range(9)], 1, host_ahead_s=YEAR_S)
     assert [each.state for each in seen.of(Record)] == ["ok"] * 9
