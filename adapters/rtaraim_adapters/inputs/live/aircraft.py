@@ -1,6 +1,7 @@
 """Which source of a live run is the aircraft's receiver. Only that one gives observations.
 
-A source that says nothing may be the receiver, unplugged. So none is chosen before all have been heard.
+A source that says nothing may be the receiver, unplugged. So none is chosen before all have been heard,
+unless every sign points to it. The order of the list alone never decides between two that observe.
 """
 
 import logging
@@ -37,6 +38,16 @@ class Candidate:
         return self.source.name
 
 
+def _stands_out(first: Candidate, other: Candidate, now_s: float) -> bool:
+    """By its link, by its protocol, or since it cannot have been listed for its ephemerides."""
+    settled = first.heard_s is not None and now_s - first.heard_s >= SETTLE_S
+    return (
+        (first.source.kind == "port" and other.source.kind != "port")
+        or (first.contents.native and not other.contents.native)
+        or (settled and other.contents.ephemerides and not first.contents.ephemerides)
+    )
+
+
 class Aircraft:
     def __init__(self, sources: Sequence[Candidate]) -> None:
         self.receiver: Candidate | None = None  # once set, it is never another
@@ -60,7 +71,7 @@ class Aircraft:
 
     def takes(self, source: Candidate, now_s: float) -> bool:
         """Whether this source's epochs are used. The user is told, each thing once."""
-        chosen = self.receiver if len(self._candidates) == 1 else self._review(now_s)
+        chosen = self._review(now_s)
         if chosen is None:
             self._tell(logging.WARNING, f"warning: {self.doubt}")
         elif chosen is not source and not self._by_marks:
@@ -82,18 +93,35 @@ class Aircraft:
 
     def _find(self, now_s: float) -> Candidate | str:
         """The receiver, or why it cannot be told."""
+        if len(self._candidates) == 1:
+            return self._check_sole(self._candidates[0])
         possible = [each for each in self._candidates if not each.contents.is_station]
         observing = [each for each in possible if each.contents.observations]
         if not observing:
             return "only base stations have sent any"
         first = observing[0]
         for other in possible:
+            if other is first or self._is_beyond_doubt(first, other):
+                continue
             if other.heard_s is None:
                 return f"{other.name} has sent nothing of use, and may be the receiver"
             may_observe = other.contents.observations or now_s - other.heard_s < SETTLE_S
-            if may_observe and self._has_a_claim(other, first):
+            if may_observe and (self._has_a_claim(other, first) or not _stands_out(first, other, now_s)):
                 return f"either {first.name} or {other.name} may be the receiver"
         return first
+
+    def _check_sole(self, sole: Candidate) -> Candidate | str:
+        """A base station must not win only because the receiver comes through a caster."""
+        if sole.contents.is_station and not self._by_marks:
+            for other in self._sources:
+                if other.mark is None and other.contents.observations and not other.contents.is_station:
+                    return f"either {sole.name} or {other.name} may be the receiver"
+        return sole
+
+    def _is_beyond_doubt(self, first: Candidate, other: Candidate) -> bool:
+        """Nothing that the other may yet send would give it a claim."""
+        by_link = first.source.kind == "port" and other.source.kind != "port"
+        return by_link and first.contents.native and not self._has_a_claim(other, first)
 
     def _has_a_claim(self, other: Candidate, first: Candidate) -> bool:
         """By its place in the list, its link or its protocol."""

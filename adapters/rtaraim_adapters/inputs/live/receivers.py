@@ -101,12 +101,28 @@ class Receivers:
 
     async def _items(self, receiver: _Receiver, tap: Tap | None) -> AsyncIterator[list[Item]]:
         async with aclosing(receiver.source.chunks()) as chunks:
-            async for chunk in chunks:
-                receiver.received += len(chunk)
-                if tap is not None:
-                    tap(chunk)
-                yield await self._pass_on(receiver, self._decode(receiver, chunk))
-        yield await self._pass_on(receiver, receiver.decoder.close())
+            held: list[Item] = []
+            coming: asyncio.Future[bytes | None] | None = None
+            try:
+                while (chunk := await (coming or anext(chunks, None))) is not None:
+                    receiver.received += len(chunk)
+                    if tap is not None:
+                        tap(chunk)
+                    held, coming = held + self._decode(receiver, chunk), None
+                    if self._must_hold(receiver, held):
+                        # Read on meanwhile: the next message may show it to be a base station.
+                        coming = asyncio.ensure_future(anext(chunks, None))
+                        while not coming.done() and self._must_hold(receiver, held):
+                            await asyncio.wait([coming], timeout=_POLL_S)
+                        if coming.done():
+                            continue
+                    items, held = held, []
+                    yield await self._pass_on(receiver, items)
+            finally:
+                if coming is not None:
+                    coming.cancel()
+                    await asyncio.gather(coming, return_exceptions=True)
+        yield await self._pass_on(receiver, held + receiver.decoder.close())
 
     def _decode(self, receiver: _Receiver, chunk: bytes) -> list[Item]:
         context, contents, items = receiver.context, receiver.contents, list[Item]()
@@ -122,14 +138,16 @@ class Receivers:
             items += receiver.decoder.feed(chunk[at : (at := at + _UNDATED_BYTES)])
         return items + receiver.decoder.feed(chunk[at:])
 
-    async def _pass_on(self, receiver: _Receiver, items: list[Item]) -> list[Item]:
+    def _must_hold(self, receiver: _Receiver, items: list[Item]) -> bool:
         if receiver.heard_s is None and (receiver.contents.observations or receiver.contents.ephemerides):
             receiver.heard_s = monotonic()
-        if any(isinstance(item, Epoch) for item in items):
-            while self._aircraft.is_waiting_for(receiver, monotonic()):
-                await asyncio.sleep(_POLL_S)
-            if not self._aircraft.takes(receiver, monotonic()):
-                items = [item for item in items if not isinstance(item, Epoch)]
+        return _has_epoch(items) and self._aircraft.is_waiting_for(receiver, monotonic())
+
+    async def _pass_on(self, receiver: _Receiver, items: list[Item]) -> list[Item]:
+        while self._must_hold(receiver, items):
+            await asyncio.sleep(_POLL_S)
+        if _has_epoch(items) and not self._aircraft.takes(receiver, monotonic()):
+            items = [item for item in items if not isinstance(item, Epoch)]
         if receiver is self._aircraft.receiver:
             items = [*receiver.reports, *items]
             receiver.reports.clear()
@@ -140,6 +158,10 @@ class Receivers:
         self._has_raw |= any(isinstance(item, ObservationEpoch) for item in items)
         self._has_navigation |= any(isinstance(item, Ephemeris) for item in items)
         return [self._alter(item) for item in items]
+
+
+def _has_epoch(items: list[Item]) -> bool:
+    return any(isinstance(item, Epoch) for item in items)
 
 
 def warm_up() -> None:

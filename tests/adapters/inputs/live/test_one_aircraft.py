@@ -107,6 +107,8 @@ def test_a_second_source_gives_only_ephemerides(hear, order, url, script, caplog
 @pytest.mark.parametrize("script", [base, lambda: base(99), lambda: [(0, log(range(SECONDS)))]])
 @pytest.mark.parametrize("unplugged", [[], [(0, b"noise at a wrong baud rate")]])
 def test_nothing_stands_in_for_a_receiver_that_is_unplugged(hear, order, url, script, unplugged, caplog):
+    if order < 0 and url in (SERIAL, GPSD, "-") and script()[0][1].startswith(b"$"):
+        url = UDP  # first in the list, on a port and in NMEA, it is the receiver by every sign
     assert hear(*[(OTHER_TCP, unplugged), (url, script())][::order]) == [[], []]
     assert "#observations" in caplog.text and hear.receivers.lacks()
 
@@ -128,16 +130,44 @@ def test_a_receiver_that_is_plugged_in_late_is_taken(hear, order):
 
 
 def test_a_receiver_may_send_its_ephemerides_a_second_before_its_observations(hear):
-    assert hear((TCP, orbits() + msm(1)), (OTHER_TCP, base(99))) == [list(range(1, SECONDS)), []]
+    assert hear((SERIAL, orbits() + msm(1)), (OTHER_TCP, base(99))) == [list(range(1, SECONDS)), []]
 
 
-def test_of_two_alike_the_first_is_the_receiver(hear, caplog):
+def test_the_first_is_the_receiver_if_only_the_other_gives_ephemerides(hear, caplog):
     assert hear((TCP, aircraft()), (OTHER_TCP, base(99))) == [FLOWN, []]
     assert f"the observations of {OTHER_TCP} are not used: {TCP} is taken" in caplog.text
 
 
+@EITHER_ORDER
+@pytest.mark.parametrize(("position_s", "flown"), [(2.5, [3, 5, 6, 7]), (99, [])])
+def test_the_order_alone_never_chooses_between_two_that_observe(hear, order, position_s, flown):
+    sources = [(TCP, orbits() + aircraft()), (OTHER_TCP, base(position_s))]
+    assert hear(*sources[::order])[::order] == [flown, []]
+
+
+@pytest.mark.parametrize("script", [aircraft, lambda: msm(3), lambda: orbits() + msm(1), list])
+@pytest.mark.parametrize("station", [lambda: base(99), lambda: [*msm()[:1], (0.9, ephemerides()), *msm(1)]])
+def test_a_base_station_listed_first_is_not_taken_for_the_receiver(hear, script, station):
+    assert hear((OTHER_TCP, station()), (TCP, script()))[0] == []
+
+
+@EITHER_ORDER
+def test_a_base_station_does_not_stand_in_for_a_receiver_on_a_caster(hear, order):
+    assert hear(*[(NTRIP, aircraft()), (TCP, [(0, POSITION), *msm(1)])][::order]) == [[], []]
+    assert hear(*[(NTRIP, base()), (TCP, [(0, POSITION), *msm(6)])][::order])[::order] == [[], [6, 7]]
+
+
+def test_a_station_shows_itself_while_its_first_epoch_is_held(hear):
+    assert hear((TCP, orbits()), (OTHER_TCP, [*msm()[:1], (0.5, POSITION), *msm(1)])) == [[], []]
+
+
+def test_a_receiver_that_every_sign_points_to_waits_for_nobody(hear):
+    assert hear((SERIAL, [(0, nav_status(1)), *aircraft()]), (TCP, [])) == [FLOWN, []]
+
+
 def test_a_choice_that_proves_wrong_ends_the_observations(hear):
-    assert hear((OTHER_TCP, base(3)), (TCP, aircraft())) == [[0, 1, 2], []]
+    station = sorted([(2.5, POSITION), *msm()], key=lambda each: each[0])
+    assert hear((OTHER_TCP, station), (TCP, orbits() + aircraft())) == [[0, 1, 2], []]
     assert f"{TCP} may be the receiver after all" in hear.receivers.lacks()
 
 
