@@ -3,6 +3,7 @@
 import asyncio
 
 import pytest
+from msgspec import structs
 
 from rtaraim.config.load import load_config
 from rtaraim.errors import RunError
@@ -109,6 +110,29 @@ def test_a_paced_replay_alerts_during_a_gap(run):
     play(run, items, [collector := Collector()], pacing.Pacer(2))
     assert collector.story == [(6, "no_data"), (20, "ok")]
     assert (collector.of(Record), collector.of(Event)) == monitor(items)
+
+
+@pytest.mark.parametrize("ahead_s", [600, 7 * 86400])
+def test_a_paced_replay_does_not_wait_for_wild_tags(run, ahead_s):
+    """C8."""
+    ephemerides, epochs, _ = simulated()
+    wild = [structs.replace(each, gps_ns=each.gps_ns + ahead_s * 10**9) for each in epochs[10:12]]
+    items = [*ephemerides, *epochs[:10], *wild, *epochs[12:]]
+    play(run, items, [collector := Collector()], pacing.Pacer(1))
+    assert collector.timed[-1][0] == pytest.approx(59) and collector.of(Record)[-1].state == "ok"
+    assert (collector.of(Record), collector.of(Event)) == monitor(items)
+
+
+def test_a_paced_replay_waits_out_a_long_gap_and_loses_nothing_before_an_error(run):
+    ephemerides, epochs, _ = simulated(100, 10)
+
+    def items():
+        yield from [*ephemerides, *epochs[:3], *epochs[900:903]]
+        raise RunError("cut short")
+
+    with pytest.raises(RunError, match="cut short"):
+        play(run, items(), [collector := Collector()], pacing.Pacer(1))
+    assert len(collector.of(Record)) == 6 and collector.timed[-1][0] == pytest.approx(90.2)
 
 
 def test_a_failing_output_ends_the_run_and_the_others_are_flushed(run):
