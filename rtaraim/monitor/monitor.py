@@ -199,7 +199,7 @@ class Monitor:
             record.reason = f"the alert clears after {self._clear_s:g} s of good epochs"
         record.state = self._alerting.state
         if record.state in ("pending", "fault"):
-            record.hpl_m = record.vpl_m = record.hpl_after_exclusion_m = None
+            record.hpl_m = record.vpl_m = record.hpl_after_exclusion_m = record.velocity_enu_mps = None
 
     def _announce(
         self, change: Change | None, now_ns: int, reason: str | None, suspects: Sequence[str] = ()

@@ -23,6 +23,7 @@ from rtaraim.monitor.quarantine import Quarantine
 from rtaraim.ranging.chain import MeasurementChain
 from rtaraim.ranging.linearisation import ELEVATION
 from rtaraim.ranging.position import CENTRE
+from rtaraim.ranging.velocity import Velocity
 from rtaraim.records import Record
 
 _LOWEST_M, _HIGHEST_M = -2e3, 1e5  # where the error models hold
@@ -40,6 +41,7 @@ class RawMonitoring:
         self._config = config
         self.fallback = Fallback(config, self.chain, self.quarantine)
         self._start_m = CENTRE
+        self._velocity = Velocity()
 
     def process(self, epoch: ObservationEpoch, araim: Araim, gap_s: float) -> EpochResult:
         self.chain.measure(epoch, gap_s)
@@ -61,6 +63,8 @@ class RawMonitoring:
         self._report(record, araim, solution)
         if solution.failed:
             return EpochResult(record, changes, () if solution.rival else solution.assessment.suspects)
+        if record.lat_deg is not None:
+            record.velocity_enu_mps = self._velocity.update(ranges, solution.fix, gap_s)
         if alert is not None and record.lat_deg is not None:
             record.state, record.reason = "fault", alert
         sample = sample_of(record, epoch.gps_ns, solution.fix.sigmas_m, solution.assessment)
