@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from rtaraim.araim.engine import Araim
 from rtaraim.arrays import FloatArray
@@ -39,6 +39,7 @@ class Step(Struct, frozen=True, kw_only=True):
     vpl_after_exclusion_m: float | None
     used: tuple[str, ...]
     constellation_fault_alerts: bool  # no exclusion can be relied on to mend that
+    available_all_in_view: bool  # whatever an exclusion would leave
 
 
 class Outage(Struct, frozen=True, kw_only=True):
@@ -81,7 +82,13 @@ def predict(config: Config, sky: Sky, places: FloatArray, frequencies: int = 2) 
             constellation_fault_alerts=not (
                 promised and araim.hypotheses(geometry.sats).candidates.constellations
             ),
+            available_all_in_view=not reason,
         )
+
+
+def all_in_view(step: Step) -> Step:
+    """The step as it counts if no exclusion has to be survived."""
+    return structs.replace(step, available=True, reason=None) if step.available_all_in_view else step
 
 
 def outages(steps: Sequence[Step], times_ns: Sequence[int]) -> list[Outage]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtaraim.araim.engine import Assessment
+from rtaraim.araim.geometry import Geometry
 from rtaraim.araim.snapshot import engine_for
 from rtaraim.arrays import FloatArray, StructArray
 from rtaraim.availability.sky import Sky
@@ -18,7 +19,9 @@ from rtaraim.monitor.alert_limits import exceeded
 COVERAGE_PERCENTS = (99.0, 99.5, 100.0)
 LEVEL_PERCENTILE = 99.5
 # A level is infinite where none exists, and NaN on an axis that is switched off.
-OUTCOME = np.dtype([("available", np.bool_), ("hpl_m", np.float32), ("vpl_m", np.float32)])
+OUTCOME = np.dtype(
+    [("available", np.bool_), ("hpl_m", np.float32), ("vpl_m", np.float32), ("all_in_view", np.bool_)]
+)
 
 
 class Levels(NamedTuple):
@@ -35,13 +38,22 @@ def levels_of(found: Assessment, frequencies: int) -> Levels:
 
 
 def outcomes(config: Config, sky: Sky, places: FloatArray, frequencies: int = 2) -> StructArray:
-    """An `OUTCOME` by time and place. With exclusion on, it is that of the worst single exclusion."""
-    araim = engine_for(config)
-    worst = (
-        levels_of(araim.worst_after_exclusion(each), frequencies)
-        for each in geometries(config, sky, places, frequencies)
-    )
-    rows = ((not exceeded(config.operation, *each), each.hpl_m, each.vpl_m) for each in worst)
+    """An `OUTCOME` by time and place. With exclusion on, it is that of the worst single exclusion.
+
+    Only `all_in_view` says whether the operation is available without one.
+    """
+    araim, operation = engine_for(config), config.operation
+    excluding, budget = config.fde.exclusion != "off", operation.phmi_hor + operation.phmi_vert
+
+    def outcome(view: Geometry) -> tuple[bool, float | None, float | None, bool]:
+        found = araim.worst_after_exclusion(view)
+        worst = levels_of(found, frequencies)
+        available = all_in_view = not exceeded(operation, *worst)
+        if not available and excluding and found.p_unmonitored < budget:  # or the answer is the same
+            all_in_view = not exceeded(operation, *levels_of(araim.assess(view), frequencies))
+        return available, worst.hpl_m, worst.vpl_m, all_in_view
+
+    rows = map(outcome, geometries(config, sky, places, frequencies))
     return np.fromiter(rows, OUTCOME).reshape(len(sky.times_ns), len(places))
 
 
@@ -82,18 +94,23 @@ class World:
     availability_percent: FloatArray
     hpl_m: FloatArray
     vpl_m: FloatArray
+    all_in_view_percent: FloatArray
 
     @classmethod
     def of(cls, grid: Grid, outcomes: StructArray) -> "World":
         steps = len(outcomes)
         rank = math.ceil(steps * LEVEL_PERCENTILE / 100) - 1
         hpl_m, vpl_m = (np.sort(outcomes[name], axis=0)[rank].astype(float) for name in ("hpl_m", "vpl_m"))
-        return cls(grid, steps, 100 * outcomes["available"].sum(axis=0) / steps, hpl_m, vpl_m)
+        available, all_in_view = (
+            100 * outcomes[name].sum(0) / steps for name in ("available", "all_in_view")
+        )
+        return cls(grid, steps, available, hpl_m, vpl_m, all_in_view)
 
     def mean(self, values: FloatArray) -> float:
         """By area: each place counts as the cosine of its latitude."""
         return float(np.average(values, weights=np.cos(np.radians(self.grid.places[:, 0]))))
 
-    def coverage_percent(self, availability_percent: float) -> float:
+    def coverage_percent(self, availability_percent: float, *, all_in_view: bool = False) -> float:
         """The share of the area that has at least this availability."""
-        return self.mean(np.where(self.availability_percent >= availability_percent, 100.0, 0.0))
+        percents = self.all_in_view_percent if all_in_view else self.availability_percent
+        return self.mean(np.where(percents >= availability_percent, 100.0, 0.0))

@@ -1,5 +1,6 @@
 """World maps of availability and of protection levels."""
 
+import textwrap
 from collections.abc import Iterator, Sequence
 from importlib.resources import files
 
@@ -18,21 +19,29 @@ from rtaraim.config.schema import Config
 _AVAILABILITY_STEPS = (50.0, 75.0, 90.0, 95.0, 98.0, 99.0, 99.5, 100.0)
 
 
-def world_maps(world: World, config: Config, sources: str) -> Iterator[tuple[str, Figure]]:
-    """Named figures. Blue is within the alert limit, or available for 99 % of the time or more."""
+def world_maps(
+    world: World, config: Config, sources: str, reason: str | None = None
+) -> Iterator[tuple[str, Figure]]:
+    """Named figures. Blue is within the alert limit, or available for 99 % of the time or more.
+
+    `reason` says why nothing is covered.
+    """
     operation = config.operation
-    coverage = ",  ".join(f"{world.coverage_percent(p):.2f} % at {p:g} %" for p in COVERAGE_PERCENTS)
+    after = " after the worst exclusion" * (config.fde.exclusion != "off")
+    title = f"{operation.name} availability{after}\nCoverage: {_coverage(world, all_in_view=False)}"
+    if after:
+        title += f"\nWith all in view: {_coverage(world, all_in_view=True)}"
     caption = f"{sources}; exclusion: {config.fde.exclusion}; {world.steps} times"
     figure = _map(
         world, world.availability_percent, _AVAILABILITY_STEPS, _colours(3, 6)[::-1], "% of the time"
     )
-    yield "availability", _titled(figure, f"{operation.name} availability\nCoverage: {coverage}", caption)
+    yield "availability", _titled(figure, title, caption, reason)
     for name, level_m, limit_m in (
         ("HPL", world.hpl_m, operation.hal_m),
         ("VPL", world.vpl_m, operation.val_m),
     ):
         finite_m = level_m[np.isfinite(level_m)]
-        title = f"{operation.name}: {name} kept for {LEVEL_PERCENTILE:g} % of the time"
+        title = f"{operation.name}: {name} kept for {LEVEL_PERCENTILE:g} % of the time{after}"
         if limit_m is None and (name == "VPL" or not len(finite_m)):
             continue
         if limit_m is None:
@@ -42,7 +51,13 @@ def world_maps(world: World, config: Config, sources: str) -> Iterator[tuple[str
             unit = "m; the last colour also where no level exists"
             figure = _map(world, level_m, _level_steps_m(finite_m, limit_m), _colours(7, 4), unit)
             title += f"\nAlert limit: {limit_m:g} m"
-        yield name.lower(), _titled(figure, title, caption)
+        yield name.lower(), _titled(figure, title, caption, reason)
+
+
+def _coverage(world: World, *, all_in_view: bool) -> str:
+    return ",  ".join(
+        f"{world.coverage_percent(p, all_in_view=all_in_view):.2f} % at {p:g} %" for p in COVERAGE_PERCENTS
+    )
 
 
 def _level_steps_m(levels_m: FloatArray, limit_m: float) -> list[float]:
@@ -81,9 +96,13 @@ def _map(world: World, values: FloatArray, steps: Sequence[float], colours: Floa
     return figure
 
 
-def _titled(figure: Figure, title: str, caption: str) -> Figure:
+def _titled(figure: Figure, title: str, caption: str, reason: str | None) -> Figure:
     """Names come from users: without `parse_math`, a dollar sign in one stays a dollar sign."""
     figure.axes[0].set_title(title, parse_math=False)
+    if reason:
+        plate = {"facecolor": "white", "alpha": 0.9, "boxstyle": "round,pad=0.6"}
+        text = textwrap.fill(f"{reason}.", 90, break_on_hyphens=False)
+        figure.axes[0].text(0, -62, text, ha="center", va="center", bbox=plate, parse_math=False)
     figure.supxlabel(f"{caption}. Coastlines: GSHHG".replace("$", r"\$"), fontsize=8, wrap=True)
     return figure
 

@@ -12,7 +12,9 @@ from rtaraim_replay import signs
 from rtaraim_replay.report import wording
 from rtaraim_replay.report.provenance import version
 
-_TEMPLATES = [Path(__file__).parents[1] / subject / "templates" for subject in ("report", "batch")]
+_TEMPLATES = [
+    Path(__file__).parents[1] / subject / "templates" for subject in ("report", "batch", "briefing")
+]
 
 
 def render(template: str, **values: object) -> str:

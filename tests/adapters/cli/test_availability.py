@@ -5,7 +5,15 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
+from rtaraim.araim.snapshot import engine_for
+from rtaraim.availability.sky import almanac_sky, time_steps
+from rtaraim.availability.views import geometries
+from rtaraim.availability.world import Grid, levels_of
+from rtaraim.config.load import load_config
 from rtaraim.errors import InputError
+from rtaraim.gnss.constellations import nominal_constellation
+from rtaraim.gnss.time import calendar_ns, utc_to_gps
+from rtaraim.monitor.alert_limits import exceeded
 from rtaraim_adapters.cli.app import build_app
 from rtaraim_adapters.formats.rinex.writer import write_flight
 from rtaraim_replay.simulation.flight import Flight
@@ -124,3 +132,60 @@ def test_the_prediction_for_nist_agrees_with_the_replay():
     assert len(alike) > 144
     for level in ("hpl_m", "vpl_m"):
         assert np.median([abs(step[level] / record[level] - 1) for step, record in alike]) < 0.1
+
+
+@pytest.mark.parametrize("settings", [("--systems", "G"), ("--config", "lpv200"), ("--systems", "E")])
+def test_the_map_gives_both_figures(settings):
+    """The levels with all in view are those of a monitor that has kept a share for each exclusion."""
+    both = json.loads(run("availability", *COARSE, *settings, "--json"))
+    config = load_config("lpv200" if "lpv200" in settings else "rnp01")
+    almanacs = [each for system in both["sources"] for each in nominal_constellation(system)]
+    sky = almanac_sky(almanacs, time_steps(utc_to_gps(calendar_ns(2024, 1, 1)), 86_400, 7200))
+    araim, places = engine_for(config), Grid(60).places
+    met = [
+        not exceeded(config.operation, *levels_of(araim.assess(view), 2))
+        for view in geometries(config, sky, places)
+    ]
+    weights = np.tile(np.cos(np.radians(places[:, 0])), 12)
+    expected = 100 * np.average(met, weights=weights)
+    assert both["availability_all_in_view_percent"] == pytest.approx(expected, abs=1e-3)
+    assert both["availability_percent"] < expected or expected == 0
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        (("--systems", "E"), "Galileo alone can never be ok"),
+        (("--config", "lpv200", "--frequencies", 1), "one frequency gives no vertical guidance"),
+        (("--systems", "G", "--set", "operation.hal_m=5"), "exceeds its limit of 5 m"),
+        (("--systems", "G", "--set", "signals.mask_deg=89"), "with 0 satellites in view"),
+        (("--config", "lpv200", "--set", "fde.exclusion=constellation"), "fde.exclusion=off"),
+    ],
+)
+def test_an_empty_map_says_why(settings, cause):
+    assert cause in run("availability", *COARSE, *settings).splitlines()[-1]
+
+
+def test_a_briefing_gives_both_figures_and_keeps_names_as_text(tmp_path):
+    page = tmp_path / "briefing.html"
+    common = *HOUR, "--almanac", "G=nominal", "--set", "operation.name=<b>x", "--json"
+    steps = json.loads(run("predict", *common))["steps"]
+    limit_m = max(step["hpl_m"] for step in steps) + 0.01
+    answer = json.loads(run("predict", *common, "--set", f"operation.hal_m={limit_m}", "--out", page))
+    assert (answer["available"], answer["available_all_in_view"]) == (False, True)
+    assert (answer["outages_all_in_view"], answer["availability_all_in_view_percent"]) == ([], 100)
+    lost_s = sum(each["duration_s"] for each in answer["outages"])
+    assert answer["availability_percent"] == pytest.approx(100 - lost_s / 36, abs=1e-3)
+    html = page.read_text(encoding="utf-8")
+    assert "Available, but 1 outage if" in html and "do not plan a flight" in html
+    assert "<b>x" not in html and "&lt;b&gt;x" in html
+    assert 'class="trace level"' in html and 'class="trace predicted"' in html
+
+    answer = json.loads(run("predict", *common, "--set", "operation.hal_m=1", "--out", page))
+    assert answer["availability_all_in_view_percent"] == 0
+    assert "<h2>Not available</h2>" in page.read_text(encoding="utf-8")
+
+
+def test_a_briefing_overwrites_no_input(flight):
+    with pytest.raises(InputError, match="also an input"):
+        run("predict", *HOUR, "--almanac", f"G={flight[0]}", "--out", flight[0])

@@ -22,8 +22,8 @@ def test_coastlines_enclose_land():
 
 def test_a_place_without_a_level_is_drawn_as_the_worst_and_names_stay_text():
     grid = Grid(60)
-    table = np.full((1, 18), np.array((True, 20, 20), OUTCOME))
-    table[0, 7] = False, np.inf, np.inf  # 0° N, 120° W
+    table = np.full((1, 18), np.array((True, 20, 20, True), OUTCOME))
+    table[0, 7] = False, np.inf, np.inf, True  # 0° N, 120° W
     maps = dict(
         world_maps(World.of(grid, table), load_config("lpv200", [r"operation.name='$\bad$'"]), r"$\x$")
     )

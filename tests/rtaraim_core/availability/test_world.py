@@ -62,7 +62,7 @@ def test_the_usual_grid_has_the_196992_geometries_of_racelis():
 def test_coverage_is_weighted_by_the_cosine_of_latitude():
     grid = Grid(60)  # parallels at −60°, 0° and 60°, which weigh 1/4, 1/2 and 1/4
     table = np.ones((200, 18), OUTCOME)
-    table[:1, :6] = table[:2, 6:12] = (False, 50, 1)
+    table[:1, :6] = table[:2, 6:12] = (False, 50, 1, True)
     world = World.of(grid, table)
     assert [world.coverage_percent(p) for p in (99, 99.5, 100)] == pytest.approx([100, 50, 25])
     assert world.hpl_m.tolist() == [1] * 6 + [50] * 6 + [1] * 6

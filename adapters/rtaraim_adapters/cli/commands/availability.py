@@ -58,6 +58,7 @@ def command(
     from rtaraim.availability.world import Grid
     from rtaraim.config.load import overlay
     from rtaraim_adapters.inputs.orbits import NOMINAL, moment_ns, nominal_source, read_sources, sky_of
+    from rtaraim_replay.maps.emptiness import why_empty
     from rtaraim_replay.maps.summary import summarise, write_world
     from rtaraim_replay.maps.sweep import sweep_world
 
@@ -82,8 +83,9 @@ def command(
     world = sweep_world(chosen, sky, grid, scheduler, frequencies)
     if frequencies == 1:
         chosen = overlay(chosen, {"operation": {"name": f"{chosen.operation.name[:180]} on one frequency"}})
-    summary = summarise(world, chosen, iso_utc(start_ns), {key: each.name for key, each in sources.items()})
-    echo(msgspec.json.encode(summary) if as_json else _in_words(summary))
+    names = {key: each.name for key, each in sources.items()}
+    summary = summarise(world, chosen, iso_utc(start_ns), names, why_empty(world, chosen, sky, frequencies))
+    echo(msgspec.json.encode(summary) if as_json else _in_words(summary, chosen.fde.exclusion != "off"))
     if out is not None:
         echo(f"Wrote {', '.join(map(str, write_world(out, world, summary, chosen)))}", err=True)
 
@@ -95,14 +97,24 @@ def _make_folder(folder: Path) -> None:
         raise InputError(f"--out {folder}: cannot use it as a folder: {error.strerror}") from None
 
 
-def _in_words(summary: "Summary") -> str:
+def _in_words(summary: "Summary", excluding: bool) -> str:
+    def both(all_in_view: str, after_exclusion: str) -> str:
+        return f"{all_in_view:<13}{after_exclusion}" if excluding else after_exclusion
+
     rows = [(f"{SYSTEM_NAMES[system]} orbits", name) for system, name in summary.sources.items()]
+    rows += [("", both("Available", "After the worst exclusion"))] * excluding
     rows += [
-        (f"Coverage of {key} % availability", f"{value:.2f} %") for key, value in summary.coverage.items()
+        (
+            f"Coverage of {key} % availability",
+            both(f"{summary.coverage_all_in_view[key]:.2f} %", f"{value:.2f} %"),
+        )
+        for key, value in summary.coverage.items()
     ]
-    rows.append(("Mean availability", f"{summary.availability_percent:.3f} %"))
+    means = summary.availability_all_in_view_percent, summary.availability_percent
+    rows.append(("Mean availability", both(*(f"{mean:.3f} %" for mean in means))))
     for name, level_m in (("HPL", summary.hpl_m), ("VPL", summary.vpl_m)):
         if level_m is not None:
-            rows.append((f"Mean 99.5th-percentile {name}", f"{level_m:.2f} m"))
+            rows.append((f"Mean 99.5th-percentile {name}", both("", f"{level_m:.2f} m")))
     title = f"{summary.operation}: {summary.geometries:,} geometries from {summary.start}"
-    return "\n".join([title, *(f"  {label:<34}{value}" for label, value in rows)])
+    reason = [f"{summary.reason}."] if summary.reason else []
+    return "\n".join([title, *(f"  {label:<34}{value}" for label, value in rows), *reason])

@@ -25,8 +25,8 @@ from rtaraim_adapters.cli.orbit_options import (
 
 if TYPE_CHECKING:
     from rtaraim.arrays import FloatArray, IntArray
-    from rtaraim.availability.prediction import Outage, Step
     from rtaraim_adapters.inputs.orbits import Source
+    from rtaraim_replay.briefing.briefing import Briefing
 
 _FRESH_DAYS = 7
 
@@ -49,14 +49,20 @@ def command(
     systems: SystemsOption = None,
     frequencies: FrequenciesOption = 2,
     as_json: JsonOption = False,
+    out: Annotated[
+        Path | None, Option("--out", metavar="FILE.html", help="Write a briefing page with a chart.")
+    ] = None,
 ) -> None:
     """Predict outages at a place or along a route, before the flight."""
     import msgspec
 
-    from rtaraim.availability.prediction import outages, predict
+    from rtaraim.availability.prediction import predict
     from rtaraim.availability.sky import OutOfService
     from rtaraim_adapters.inputs.orbits import read_sources, sky_of, without_l5
+    from rtaraim_replay.briefing.briefing import Briefing
 
+    if out is not None:
+        _check_page(out, [str(route or ""), *map(str, nav or ()), *(almanac or ()), config])
     chosen = configured(config, settings, systems)
     times_ns, places = _itinerary(at, route, start, hours, step_s)
     named = systems_are_named(chosen, settings, systems)
@@ -74,23 +80,41 @@ def command(
     for warning in warnings:
         logging.getLogger("rtaraim").warning("%s", warning)
 
-    steps = list(predict(chosen, sky, places, frequencies))
-    windows = outages(steps, times_ns.tolist())
+    briefing = Briefing(chosen, list(predict(chosen, sky, places, frequencies)), times_ns.tolist())
+    names = {key: each.name for key, each in sources.items()}
+    operation = chosen.operation.name + " on one frequency" * (frequencies == 1)
     if as_json:
-        head = {
+        answer = {
             "schema": 1,
             "operation": chosen.operation.name,
-            "available": not windows,
+            "available": not briefing.strictest.outages,
+            "available_all_in_view": not briefing.direct.outages,
+            "availability_percent": briefing.strictest.availability_percent,
+            "availability_all_in_view_percent": briefing.direct.availability_percent,
             "frequencies": frequencies,
+            "sources": names,
+            "warnings": warnings,
+            "outages": briefing.strictest.outages,
+            "outages_all_in_view": briefing.direct.outages,
+            "steps": briefing.steps,
         }
-        origin = {"sources": {key: each.name for key, each in sources.items()}, "warnings": warnings}
-        echo(msgspec.json.encode(head | origin | {"outages": windows, "steps": steps}))
+        echo(msgspec.json.encode(answer))
     else:
-        echo(
-            _in_words(
-                chosen.operation.name + " on one frequency" * (frequencies == 1), sources, steps, windows
-            )
-        )
+        echo(_in_words(operation, names, briefing))
+    if out is not None:
+        from rtaraim_replay.briefing.page import write_briefing
+
+        options = {"step-s": [f"{step_s:g}"], "out-of-service": out_of_service or []}
+        write_briefing(out, briefing, operation, names, warnings, options)
+        echo(f"Wrote {out}", err=True)
+
+
+def _check_page(out: Path, inputs: list[str]) -> None:
+    if out.is_dir() or not out.parent.is_dir():
+        raise InputError(f"{out}: cannot write the briefing there; name a file in a folder that exists")
+    names = (name for text in inputs for name in (text, text.partition("=")[2]) if name)  # as in G=FILE
+    if any(out.resolve() == Path(name).resolve() for name in names):
+        raise InputError(f"{out} is also an input, and would be overwritten; choose another name")
 
 
 def _itinerary(
@@ -145,22 +169,20 @@ def _doubts(sources: dict[str, "Source"], wanted: str, times_ns: "IntArray") -> 
             yield f"{source.name} is {days:.0f} days from the time predicted: do not plan a flight on it"
 
 
-def _in_words(
-    operation: str, sources: dict[str, "Source"], steps: list["Step"], windows: list["Outage"]
-) -> str:
+def _in_words(operation: str, sources: dict[str, str], briefing: "Briefing") -> str:
+    steps, windows = briefing.steps, briefing.strictest.outages
     count = {0: "no outage", 1: "1 outage"}.get(len(windows), f"{len(windows)} outages")
-    orbits = ", ".join(f"{SYSTEM_NAMES[system]} ({each.name})" for system, each in sources.items())
+    orbits = ", ".join(f"{SYSTEM_NAMES[system]} ({name})" for system, name in sources.items())
     lines = [
         f"{operation}, {_brief(steps[0].time)} to {_brief(steps[-1].time)} UTC: {count}",
         f"Orbits: {orbits}",
+        *(f"{outlook.name}: {outlook}" for outlook in briefing.outlooks),
     ]
     lines += [
         f"  {_brief(each.start)} to {_brief(each.end)} {each.duration_s / 60:6.1f} min  {each.reason}"
         for each in windows
     ]
-    if any(step.constellation_fault_alerts for step in steps):
-        lines.append("A fault of a whole constellation would end in an alert, not in an exclusion.")
-    return "\n".join(lines)
+    return "\n".join([*lines, *briefing.notes])
 
 
 def _brief(time: str) -> str:

@@ -1,0 +1,1 @@
+"""The pre-flight briefing: a prediction as one HTML page."""
