@@ -79,6 +79,7 @@ class Event(Struct, kw_only=True, frozen=True, gc=False):
     satellites: list[str] = []
     reason: str | None = None
     delay_s: float | None = None
+    range_errors_m: dict[str, float] = {}
 
 
 Message = Record | Event

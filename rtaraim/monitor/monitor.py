@@ -14,7 +14,8 @@ from rtaraim.gnss.observations import ObservationEpoch
 from rtaraim.gnss.time import SECOND_NS, calendar_ns, iso_utc, to_week
 from rtaraim.monitor.alerting import Alerting, Change
 from rtaraim.monitor.cadence import MARGIN_S, Cadence
-from rtaraim.monitor.epoch_result import EpochResult
+from rtaraim.monitor.epoch_result import EpochResult, SatelliteChange
+from rtaraim.monitor.fault_size import sized
 from rtaraim.monitor.interference import InterferenceWatch
 from rtaraim.monitor.nmea import process_nmea
 from rtaraim.monitor.order import Order
@@ -189,10 +190,15 @@ class Monitor:
             record.reason = f"{record.reason}; the suspect is {' or '.join(suspects)}"
         change = self._alerting.step(record.state, now_ns, self._confirm_s)
         self._overrule(record)
-        messages: list[Message] = [
-            self._event(each.event, now_ns, each.reason, each.satellites) for each in result.changes
-        ]
+        messages = [self._satellite_event(each, record, now_ns) for each in result.changes]
         return [*messages, *self._announce(change, now_ns, record.reason, suspects), record]
+
+    def _satellite_event(self, change: SatelliteChange, record: Record, now_ns: int) -> Event:
+        event = self._event(change.event, now_ns, change.reason, change.satellites)
+        if change.event != "exclusion":
+            return event
+        reason, errors_m = sized(change.reason, change.satellites, record)
+        return structs.replace(event, reason=reason, range_errors_m=errors_m)
 
     def _overrule(self, record: Record) -> None:
         if record.state == "ok" and self._alerting.state != "ok":
