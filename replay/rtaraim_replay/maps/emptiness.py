@@ -42,5 +42,7 @@ def _typical_failure(world: World, config: Config, sky: Sky, frequencies: int, a
         if reason := exceeded(config.operation, *levels):
             case = levels.hpl_m or 0.0, f"with {len(view.sats)} satellites in view, {reason}"
             kinds[re.sub(r"[\d.]+", "", reason)].append(case)
-    cases = sorted(max(kinds.values(), key=len, default=[]))
-    return cases[len(cases) // 2][1] if cases else None
+    if not kinds:
+        return None
+    cases = sorted(kinds[max(kinds, key=lambda kind: len(kinds[kind]))])
+    return cases[len(cases) // 2][1]

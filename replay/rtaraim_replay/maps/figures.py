@@ -75,7 +75,7 @@ def _colours(good: int, bad: int) -> FloatArray:
 
 def _map(world: World, values: FloatArray, steps: Sequence[float], colours: FloatArray, unit: str) -> Figure:
     grid = world.grid
-    figure = Figure(figsize=(10, 6.6), dpi=110, layout="constrained")
+    figure = Figure(figsize=(10, 7.2), dpi=110, layout="constrained")
     axes = figure.subplots()
     cells = np.minimum(values, 2 * steps[-1]).reshape(len(grid.lat_deg), -1)
     lon_deg = np.append(grid.lon_deg, 180)  # the first meridian again, on the right
