@@ -17,6 +17,7 @@ _SPANS_NS = tuple(
     span_s * SECOND_NS - JITTER_NS for span_s in (0, 1, 4, 16)
 )  # over which a velocity is taken
 _RANGE_NOISE_M = 2.5  # from epoch to epoch: that of a raw ionosphere-free code near the horizon
+_VERIFIED_M = 185.0  # a gap that could hide more than this cannot show that a jump was undone
 _NOWHERE = (0.0, 0.0, 0.0)
 
 Extent = tuple[float, float]  # horizontal and vertical
@@ -62,8 +63,8 @@ class Continuity:
             after_gap = now.gps_ns - history[-1].gps_ns > gap_s * SECOND_NS
             if after_gap or self.jumps_m is not None or not self._is_smooth(now):
                 extrapolated, reach = self._extrapolated(now), self._reach(now)
-                jump = self._jump(now, extrapolated or reach, reach)
                 self.unchecked_m = after_gap * min(each.limits_m[0] for each in (extrapolated, reach) if each)
+                jump = self._jump(now, extrapolated or reach, reach)
         if jump is not None and self._just_jumped and self.jumps_m is not None:
             history.clear()  # twice running, it is the velocity that has changed
         elif jump is not None:
@@ -129,10 +130,12 @@ class Continuity:
             self.jumps_m = miss.vector_m if jumped else None
             return self.jumps_m
         total_m, size_m = _sum(self.jumps_m, miss.vector_m), math.hypot(*self.jumps_m)
-        limits_m = min(miss.limits_m, reach.limits_m)
+        horizontal_m, vertical_m = min(miss.limits_m, reach.limits_m)
         # The way back counts even if it is just too short to be a jump, but not where it could be flown.
-        undone = math.hypot(*total_m) < size_m / 2 and not _exceeds(total_m, limits_m, now.up)
-        if undone and (jumped or limits_m[0] < 2 * size_m):
+        undone = math.hypot(*total_m) < size_m / 2 and not _exceeds(
+            total_m, (horizontal_m / 2, vertical_m / 2), now.up
+        )
+        if undone and self.unchecked_m <= _VERIFIED_M and (jumped or horizontal_m < 2 * size_m):
             self.jumps_m = None
         elif jumped:
             self.jumps_m = total_m

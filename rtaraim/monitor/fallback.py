@@ -84,7 +84,7 @@ class Fallback:
                 two = self._two.run(araim, start_m, self._quarantine.option)
                 changes += two.changes
             return dual._replace(outcome=two._replace(changes=changes))
-        if one.final is not None and self._suspected & _used(one) <= _used(two):
+        if self._within_limit(one.final) and self._suspected & _used(one) <= _used(two):
             self._suspected.clear()
         tested = two.tested if two.tested is not None and two.tested.failed else one.tested
         return Chosen(

@@ -24,6 +24,7 @@ class InterferenceWatch:
         self._spoofed: set[str] = set()  # the sources that say so
         self._unheeded: set[str] = set()  # those that have said so since the last epoch
         self._jammed: dict[str, int | None] = {}  # likewise, with the first epoch after their last word
+        self._largest_m = 0.0  # of the sum of the jumps, while it is latched
         self._seen_ns: dict[str, int] = {}  # by advisory
 
     def hear(self, report: ReceiverReport) -> None:
@@ -89,10 +90,12 @@ class InterferenceWatch:
 
     def _alert(self) -> str | None:
         if (jumps_m := self._continuity.jumps_m) is not None:
+            self._largest_m = max(self._largest_m, math.hypot(*jumps_m))
             return (
-                f"the position has jumped by {math.hypot(*jumps_m):,.0f} m, which no aircraft can; "
-                "this stands until the jump is undone, or is reset with SIGUSR1"
+                f"the position has jumped by {self._largest_m:,.0f} m, which no aircraft can; "
+                "this stands until it is seen to jump back, or is reset with SIGUSR1"
             )
+        self._largest_m = 0.0
         if sources := self._spoofed | self._unheeded:
             return (
                 f"the receiver reports spoofing or a failed authentication ({', '.join(sorted(sources))}); "

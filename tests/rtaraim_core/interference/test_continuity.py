@@ -99,9 +99,9 @@ def test_the_alert_stands_until_the_jumps_add_up_to_nothing():
 
 @pytest.mark.parametrize(
     ("jump_m", "back_m", "clears"),
-    [(70, 60, True), (70, 34, False), (70, 36, True), (1000, 930, False), (1000, 940, True)],
+    [(70, 60, True), (70, 38, False), (70, 39, True), (1000, 968, False), (1000, 969, True)],
 )
-def test_the_way_back_must_cover_half_the_jump_and_end_within_the_limit(jump_m, back_m, clears):
+def test_the_way_back_must_end_within_half_the_limit(jump_m, back_m, clears):
     track = Track().flown()
     assert [track.at(20, jump_m), track.at(21, jump_m), track.at(22, jump_m - back_m)] == [
         True,

@@ -27,7 +27,7 @@ def standing(run, code):
 
 
 @pytest.mark.parametrize("bands", [[], [JAMMED]])
-@pytest.mark.parametrize("shift", ["100/0/0", "0/-100/0", "-71/71/0", "5000/0/0", "0/0/400", "3e5/2e5/0"])
+@pytest.mark.parametrize("shift", ["100/0/0", "0/-100/0", "-71/71/0", "5000/0/0", "0/0/400", "5e4/3e4/0"])
 def test_a_jump_alerts_at_once_and_until_it_is_undone(shift, bands):
     run = fly(inject=[f"sat=all,shift_enu_m={shift},start_s=10,duration_s=30", *bands])
     assert run.story == [(10, "alert", "fault"), (50, "clear", "ok")]
@@ -38,6 +38,18 @@ def test_the_position_is_followed_across_a_change_of_frequencies():
     assert fly(inject=["sat=all,shift_enu_m=300/0/0,start_s=10", f"{JAMMED},start_s=10"]).story == [
         (10, "alert", "fault")
     ]
+
+
+@pytest.mark.parametrize(
+    ("back_m", "left_m", "outage_s"), [(3000, 2000, 10), (700, 300, 4), (1000, 60, 0), (300, 0, 6)]
+)
+def test_a_return_that_is_partial_or_hidden_ends_no_latch(back_m, left_m, outage_s):
+    faults = [
+        f"sat=all,shift_enu_m={back_m}/0/0,start_s=10,duration_s=10",
+        f"sat=all,shift_enu_m={left_m}/0/0,start_s=10",
+    ]
+    run = fly(inject=faults + [f"sat=all,outage=true,start_s=20,duration_s={outage_s}"] * (outage_s > 0))
+    assert run.states[-1] == "fault" and "jumped" in run.records[-1].reason
 
 
 def test_an_outage_does_not_end_the_latch():
