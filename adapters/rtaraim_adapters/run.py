@@ -197,6 +197,7 @@ class Run:
     ) -> None:
         if name is None:
             return
+        from rtaraim_adapters.links.blocking import write_in_time
         from rtaraim_replay.report.flight import FlightReport
 
         path = Path(name)
@@ -206,7 +207,7 @@ class Run:
         report = FlightReport(self._config, [*inputs, *self._truth_files], options)
         report.account = self.summary.account
         self.observers.append(report)
-        self._write_report = partial(report.write, path)
+        self._write_report = partial(write_in_time, report.write, path)
         report.notes += notes
 
         def note_warning(entry: logging.LogRecord) -> bool:

@@ -7,7 +7,11 @@ import asyncio
 import threading
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future
+from functools import partial
+from pathlib import Path
 from typing import Any, TypeVar
+
+from rtaraim.errors import RunError
 
 T = TypeVar("T")
 
@@ -34,6 +38,16 @@ def _run(key: Hashable, call: Callable[[], T], future: Future[T]) -> None:
         future.set_exception(error)
     else:
         future.set_result(result)
+
+
+def write_in_time(write: Callable[[Path], None], path: Path, patience_s: float = 60.0) -> None:
+    """A file takes as long as it needs. A pipe or device that nobody reads must not keep the run alive."""
+    if path.is_file() or not path.exists():
+        return write(path)
+    try:
+        asyncio.run(asyncio.wait_for(detached(path, partial(write, path)), patience_s))
+    except TimeoutError:
+        raise RunError(f"{path}: cannot write it: nothing read it for {patience_s:g} s") from None
 
 
 async def readable(descriptor: int) -> None:

@@ -8,7 +8,9 @@ import threading
 import pytest
 import serial
 
+from rtaraim.errors import RunError
 from rtaraim_adapters.links import link
+from rtaraim_adapters.links.blocking import write_in_time
 from rtaraim_adapters.links.standard_input import StandardInput
 from rtaraim_adapters.outputs.avionics import display
 from rtaraim_adapters.outputs.avionics.nmea import NmeaOutput
@@ -95,3 +97,13 @@ def test_a_run_ends_while_standard_input_hangs(hang, tmp_path):
     with (tmp_path / "file").open("w+b") as file:
         hang(os, "read")
         asyncio.run(run())
+
+
+def test_a_pipe_that_nobody_reads_is_given_up_and_a_slow_file_is_not(tmp_path):
+    pipe, file = tmp_path / "pipe", tmp_path / "file"
+    os.mkfifo(pipe)
+    with pytest.raises(RunError, match="nothing read it"):
+        write_in_time(lambda path: path.write_text("report"), pipe, patience_s=0.05)
+    assert pipe.read_text() == "report"
+    write_in_time(lambda path: path.write_text("report"), file, patience_s=0)
+    assert file.read_text() == "report"

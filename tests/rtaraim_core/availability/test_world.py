@@ -43,10 +43,11 @@ def test_a_noisier_pair_and_a_larger_broadcast_accuracy_count():
     (noisy,) = geometries(with_noisiest_pairs(config), sky, ORIGIN)
     (warned,) = geometries(config, replace(sky, accuracy_m=np.array([[4.0]])), ORIGIN)
     airborne_m2 = 0.3406**2 + 0.4**2
+    unknown_delays_m2 = (2.546 * 0.3) ** 2 + (1.546 * 0.3) ** 2  # of C/A and L2C, without CNAV
     assert noisy.var_acc_m2 - plain.var_acc_m2 == pytest.approx(
-        airborne_m2 * ((2.978 / 2.588) ** 2 - 1), rel=0.01
+        airborne_m2 * ((2.978 / 2.588) ** 2 - 1) + unknown_delays_m2, rel=0.01
     )
-    assert warned.var_int_m2 - plain.var_int_m2 == pytest.approx(4**2 - 2.4**2)
+    assert warned.var_int_m2 - plain.var_int_m2 == pytest.approx(4.85**2 - 2.4**2)  # URA index 2 at most
 
 
 def test_an_empty_sky_is_not_available():
