@@ -4,8 +4,9 @@ import asyncio
 import contextlib
 from abc import ABC, abstractmethod
 from collections.abc import AsyncIterator, Sequence
-from math import inf, isfinite
+from math import atan2, degrees, hypot, inf, isfinite
 from time import monotonic
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
@@ -20,6 +21,9 @@ from rtaraim_adapters.outputs.avionics.motion import Motion
 PERIOD_S = 1.0
 STALE_S = 2.0
 REPLAY_PATIENCE_S = 30.0
+_KNOT_MPS = 1852 / 3600
+_MOVING_MPS = 1.0  # slower, a track is noise
+_FASTEST_MPS = 1e4
 _GRACE = 1.2  # of a period: how long a report waits for the record that is due
 
 
@@ -44,6 +48,23 @@ def levels_m(record: Record | None) -> tuple[float | None, float | None]:
         m if m is not None and isfinite(m) and m > 0 else None for m in (record.hpl_m, record.vpl_m)
     )
     return hpl_m, None if record.frequencies == 1 else vpl_m
+
+
+class Velocity(NamedTuple):
+    speed_kt: float  # over the ground
+    track_deg: float | None  # true
+    climb_mps: float
+
+
+def velocity(record: Record | None) -> Velocity | None:
+    """Only with a position that may be sent."""
+    if record is None or position_deg(record) is None or record.velocity_enu_mps is None:
+        return None
+    east_mps, north_mps, up_mps = record.velocity_enu_mps
+    if not hypot(east_mps, north_mps, up_mps) < _FASTEST_MPS:
+        return None
+    speed_mps, track_deg = hypot(east_mps, north_mps), degrees(atan2(east_mps, north_mps)) % 360
+    return Velocity(speed_mps / _KNOT_MPS, track_deg if speed_mps >= _MOVING_MPS else None, up_mps)
 
 
 class DisplayOutput(ABC):
@@ -84,7 +105,10 @@ class DisplayOutput(ABC):
             except TimeoutError:
                 # A replay's speed is not known here, so nor is how far it has moved on.
                 last = self._current()
-                reports, wait_s = [last and replace(last, hpl_m=None, vpl_m=None)], PERIOD_S
+                reports, wait_s = (
+                    [last and replace(last, hpl_m=None, vpl_m=None, velocity_enu_mps=None)],
+                    PERIOD_S,
+                )
             else:
                 if not messages:
                     return

@@ -10,6 +10,7 @@ from rtaraim.records import Record
 
 _ACCELERATION_MPS2 = 10.0  # a turn at 45° of bank
 _UNKNOWN_MPS = 340.0  # until two positions tell
+_OLDEST_VELOCITY_S = 2.0  # it has no level that could widen
 
 
 class Motion:
@@ -37,4 +38,5 @@ class Motion:
         pairs = (hpl_m, record.hal_m), (vpl_m, record.val_m)
         exceeded = any(level_m and limit_m and not level_m <= limit_m for level_m, limit_m in pairs)
         state = "unavailable" if exceeded and record.state == "ok" else record.state
-        return replace(record, hpl_m=hpl_m, vpl_m=vpl_m, state=state)
+        velocity_mps = record.velocity_enu_mps if age_s <= _OLDEST_VELOCITY_S else None
+        return replace(record, hpl_m=hpl_m, vpl_m=vpl_m, state=state, velocity_enu_mps=velocity_mps)

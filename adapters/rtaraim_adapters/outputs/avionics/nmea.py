@@ -1,4 +1,4 @@
-"""NMEA 0183 version 4.11: GGA, GFA and GBS."""
+"""NMEA 0183 version 4.11: GGA, GFA, GBS and RMC."""
 
 import math
 from collections.abc import Sequence
@@ -8,22 +8,26 @@ from operator import xor
 import numpy as np
 
 from rtaraim.gnss.frames import line_of_sight_enu
+from rtaraim.gnss.geoid import geoid_height_m
 from rtaraim.records import Record
 from rtaraim_adapters.outputs.avionics.destinations import parse_destination
-from rtaraim_adapters.outputs.avionics.display import DisplayOutput, levels_m, position_deg
+from rtaraim_adapters.outputs.avionics.display import DisplayOutput, levels_m, position_deg, velocity
 
 _FORM = "udp://HOST:PORT, tcp://HOST:PORT or serial:///dev/ttyUSB0?baud=4800"
 _SYSTEMS = {"G": ("1", 0), "R": ("2", 64), "E": ("3", 0), "C": ("4", 0)}  # system ID, offset of the numbers
 _LARGEST = 1e7  # past it a value is left out, so that a sentence keeps to 82 characters
+_LOWEST_M, _HIGHEST_M = -9_999, 99_999  # the same for the altitude
 
 
 def gga(record: Record | None) -> bytes:
-    """The altitude is ellipsoidal, with a geoid separation of zero."""
+    """The altitude and the geoid separation add up to the ellipsoidal height."""
     position = position_deg(record)
     if record is None or position is None:
         return _sentence("GGA", record, "", "", "", "", "0", "00", "", "", "M", "", "M", "", "")
     place = *_angle(position[0], 2, "NS"), *_angle(position[1], 3, "EW")
-    height = _number(record.height_m), "M", "0.0", "M"
+    geoid_m = round(geoid_height_m(*position), 1)
+    altitude_m = math.nan if record.height_m is None else record.height_m - geoid_m
+    height = f"{altitude_m:.2f}" if _LOWEST_M < altitude_m < _HIGHEST_M else "", "M", f"{geoid_m:.1f}", "M"
     return _sentence("GGA", record, *place, "1", f"{len(record.used):02}", _hdop(record), *height, "", "")
 
 
@@ -53,6 +57,18 @@ def gbs(record: Record | None, suspects: Sequence[str] = ()) -> bytes:
         number = f"{int(sat[1:]) + offset:02}"
     sigma, bias = _altitude_sigma(record), _number(biases_m.get(sat))
     return _sentence("GBS", record, "", "", sigma, number, "", bias, "", system, system and "0")
+
+
+def rmc(record: Record | None) -> bytes:
+    """It comes last, later than the levels allow for. So it ends in V, no word on integrity: GFA has that."""
+    position, moving = position_deg(record), velocity(record)
+    date = record.time[8:10] + record.time[5:7] + record.time[2:4] if record else ""
+    if position is None:
+        return _sentence("RMC", record, "V", *[""] * 6, date, "", "", "N", "V")
+    place = *_angle(position[0], 2, "NS"), *_angle(position[1], 3, "EW")
+    speed = f"{moving.speed_kt:.1f}" if moving else ""
+    track = f"{round(moving.track_deg, 1) % 360:.1f}" if moving and moving.track_deg is not None else ""
+    return _sentence("RMC", record, "A", *place, speed, track, date, "", "", "A", "V")
 
 
 def _sentence(kind: str, record: Record | None, *fields: str) -> bytes:
@@ -93,4 +109,4 @@ class NmeaOutput(DisplayOutput):
         super().__init__("NMEA", parse_destination(address, {"udp": 10110, "tcp": 10110}, _FORM, serial=True))
 
     def frames(self, record: Record | None, suspects: Sequence[str]) -> list[bytes]:
-        return [gga(record), gfa(record), gbs(record, suspects)]
+        return [gga(record), gfa(record), gbs(record, suspects), rmc(record)]

@@ -54,6 +54,7 @@ def measured(time_s, state="ok"):
         "lat_deg": 0.0,
         "lon_deg": math.degrees(east_m(time_s) / EQUATOR_M),
         "height_m": 900 - 4 * time_s,
+        "velocity_enu_mps": (72 + 9 * max(time_s - 5, 0), 0, -4),
     }
     return record(time_s, state, hpl_m=HPL_M, vpl_m=VPL_M, hal_m=40.0, val_m=35.0, tta_s=6.0, **place)
 
@@ -88,7 +89,9 @@ def test_the_levels_bound_the_distance_flown(fly, delay_s, lost):
         assert each.hpl_m >= HPL_M + behind_m - 1e-6
         assert each.vpl_m >= VPL_M + 4 * (time_s - each.gps_tow_s) - 1e-6
         assert time_s - each.gps_tow_s <= 6
+        assert (display.velocity(each) is None) == (time_s - each.gps_tow_s > 2)
         if behind_m > 45:
+            assert ownship(each)[13] & 15 < 9
             assert nic(*display.levels_m(each)) < 9 and b",UVV*" in gfa(each)
 
 
@@ -101,6 +104,7 @@ def test_a_prompt_report_loses_little(fly):
 def test_a_replay_claims_nothing_for_a_position_that_it_repeats(fly):
     sent = fly([(0, [measured(0)])], is_live=False)
     assert [display.levels_m(each) for _, each in sent[:2]] == [(HPL_M, VPL_M), (None, None)]
+    assert display.velocity(sent[0][1]) and not display.velocity(sent[1][1])
     assert display.position_deg(sent[1][1]) and not sent[2][1]
 
 

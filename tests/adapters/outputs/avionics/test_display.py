@@ -46,8 +46,8 @@ async def test_a_replay_reports_each_second_each_change_and_its_end(stopped_cloc
             outbox.put(
                 [*(fix(fifth / 5) for fifth in range(12)), event(1), fix(2.4, "fault"), fix(2.6, "fault")]
             )
-        await until(lambda: len(datagrams) >= 10)
-    assert [datagram[1] for datagram in datagrams] == [0, 10] * 5
+        await until(lambda: len(datagrams) >= 15)
+    assert [datagram[1] for datagram in datagrams] == [0, 10, 0x65] * 5
     assert categories(datagrams) == [8, 8, 8, 0, 0]
 
 
@@ -83,9 +83,9 @@ async def test_nmea_is_the_same_by_udp_tcp_and_serial(tmp_path, stopped_clock):
 
     async with udp_display() as (address, datagrams):
         await replay(f"udp://{address}")
-        await until(lambda: len(datagrams) == 9)
-    assert [datagram[:6] for datagram in datagrams] == [b"$GNGGA", b"$GNGFA", b"$GNGBS"] * 3
-    assert [datagram[-8:-5] for datagram in datagrams[1::3]] == [b"SVV", b"SVV", b"UVV"]
+        await until(lambda: len(datagrams) == 12)
+    assert [datagram[:6] for datagram in datagrams] == [b"$GNGGA", b"$GNGFA", b"$GNGBS", b"$GNRMC"] * 3
+    assert [datagram[-8:-5] for datagram in datagrams[1::4]] == [b"SVV", b"SVV", b"UVV"]
     expected = b"".join(datagrams)
     async with listening() as (port, connections):
         await replay(f"tcp://127.0.0.1:{port}")

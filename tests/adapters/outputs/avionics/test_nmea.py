@@ -1,4 +1,7 @@
+import asyncio
+import contextlib
 import datetime
+import json
 import typing
 
 import pytest
@@ -7,8 +10,11 @@ from hypothesis import strategies as st
 from pynmeagps import NMEAReader
 
 from rtaraim.records import SatelliteRecord, State
-from rtaraim_adapters.outputs.avionics.nmea import gbs, gfa, gga
+from rtaraim_adapters.outputs.avionics.nmea import NmeaOutput, gbs, gfa, gga, rmc
+from tests.adapters.links.support import listening
+from tests.adapters.links.test_gpsd import accepted, gpsd
 from tests.adapters.outputs.mqtt.support import record
+from tests.support import free_port
 
 PLACE = {"lat_deg": -33.9461, "lon_deg": 151.1772, "height_m": 412.34}
 
@@ -44,7 +50,7 @@ def test_minutes_never_round_to_sixty():
     ],
 )
 def test_what_each_state_claims(state, quality, status, hpl_m):
-    report = state and record(0, state, **PLACE)
+    report = state and record(0, state, velocity_enu_mps=(30, 40, 0), **PLACE)
     integrity = NMEAReader.parse(gfa(report))
     assert (NMEAReader.parse(gga(report)).quality, integrity.integrity, integrity.hprotlvl) == (
         quality,
@@ -52,6 +58,8 @@ def test_what_each_state_claims(state, quality, status, hpl_m):
         hpl_m,
     )
     assert NMEAReader.parse(gbs(report)).svid == ""
+    minimum = NMEAReader.parse(rmc(report))
+    assert (minimum.status, minimum.posMode, minimum.spd) == (("A", "A", 97.2) if quality else ("V", "N", ""))
 
 
 @pytest.mark.parametrize(
@@ -71,9 +79,51 @@ VALUE = st.none() | st.floats() | st.floats(-90, 90)
 @given(st.sampled_from(typing.get_args(State)), VALUE, VALUE, VALUE, VALUE)
 def test_any_record_gives_short_valid_sentences_that_are_safe_only_when_ok(state, lat, lon, height, level):
     report = record(0, state, lat_deg=lat, lon_deg=lon, height_m=height, hpl_m=level, vpl_m=level)
-    for sentence in (gga(report), gfa(report), gbs(report)):
+    report.velocity_enu_mps = level and (level, level, 0.0)
+    for sentence in (gga(report), gfa(report), gbs(report), rmc(report)):
         assert NMEAReader.parse(sentence)
         assert len(sentence) <= 82
         assert b"nan" not in sentence
         assert b"inf" not in sentence
     assert b"SVV" not in gfa(report) or (state == "ok" and level > 0)
+
+
+@pytest.mark.parametrize(
+    ("velocity_mps", "speed_kt", "track_deg"),
+    [((-0.001, 51.444, 3), 100, 0), ((-10, 0, 0), 19.4, 270), ((0.1, 0, 0), 0.2, ""), (None, "", "")],
+)
+def test_rmc(velocity_mps, speed_kt, track_deg):
+    sentence = NMEAReader.parse(rmc(record(0, velocity_enu_mps=velocity_mps, **PLACE)))
+    assert (sentence.spd, sentence.cog, sentence.date) == (speed_kt, track_deg, datetime.date(2024, 1, 7))
+
+
+def test_the_longest_report_fits_its_sentences_and_4800_baud():
+    place = {"lat_deg": 4.7, "lon_deg": 78.8, "height_m": 99_000.0}  # the geoid's lowest
+    sky = [SatelliteRecord("G01", az, el, 0.0, "used") for az, el in ((0, 90), (0, 89), (120, 89), (240, 89))]
+    report = record(0, satellites=sky, hpl_m=9e6, vpl_m=9e6, velocity_enu_mps=(-9e3, 0, 0), **place)
+    sentences = NmeaOutput("127.0.0.1").frames(report, ())
+    assert max(map(len, sentences)) == 82
+    assert sum(map(len, sentences)) < 480
+
+
+async def test_gpsd_reads_the_position_both_heights_and_the_velocity():
+    """At Sydney, EGM96 is 22 m above the ellipsoid."""
+    port, fix = free_port(), {}
+    async with listening() as (receiver, connections), asyncio.timeout(60):
+        with gpsd(port, receiver):
+            device = await accepted(connections)
+            reader, writer = await asyncio.open_connection("127.0.0.1", port)
+            with contextlib.closing(writer):
+                writer.write(b'?WATCH={"enable":true,"json":true}\n')
+                while b'"WATCH"' not in await reader.readline():
+                    pass
+                for second in range(5):
+                    time = f"2024-01-07T12:00:0{second}.000Z"
+                    report = record(0, time=time, used=["G01"] * 9, velocity_enu_mps=(-30, 40, 0), **PLACE)
+                    device.write(b"".join(NmeaOutput("127.0.0.1").frames(report, ())))
+                while not {"altMSL", "speed", "time"} <= fix.keys():
+                    fix = json.loads(await reader.readline())
+    assert (fix["lat"], fix["lon"], fix["altHAE"]) == pytest.approx(tuple(PLACE.values()), abs=1e-6)
+    assert fix["altHAE"] - fix["altMSL"] == pytest.approx(22, abs=1)
+    assert (fix["speed"], fix["track"]) == pytest.approx((50, 323.13), abs=0.05)
+    assert fix["time"].startswith("2024-01-07T12:00:0")
