@@ -17,6 +17,7 @@ from tests.support import program
 DESKTOP = {"width": 1440, "height": 900}
 TABLET_LANDSCAPE = {"width": 1024, "height": 768}
 TABLET_PORTRAIT = {"width": 768, "height": 1024}
+PHONE = {"width": 360, "height": 560}  # what a small one leaves beside the browser's own bars
 TIMEOUT_MS = 60_000
 
 # The unseen address bar costs a CPU-second for each page. This list replaces Playwright's own,

@@ -22,6 +22,7 @@ from rtaraim_adapters.links.retry import describe
 from rtaraim_adapters.links.url import Url
 from rtaraim_adapters.outputs.admission import Admission
 from rtaraim_adapters.outputs.cockpit.bridge import Bridge, websocket_url
+from rtaraim_adapters.outputs.cockpit.recent import RecentEvents
 from rtaraim_adapters.outputs.mqtt.address import BrokerAddress
 
 DEFAULT_PORT = 8750
@@ -69,7 +70,8 @@ async def serve_cockpit(
         "receiver_id": receiver_id,
         "notice": notice,
     }
-    site = await asyncio.to_thread(_Site, host, settings, broker if direct_url else None)
+    recent = RecentEvents()
+    site = await asyncio.to_thread(_Site, host, settings, broker if direct_url else None, recent)
     admission = Admission()
 
     @web.middleware
@@ -92,6 +94,7 @@ async def serve_cockpit(
         stack.push_async_callback(runner.cleanup)
         listener = await _listen(lambda: _Arrival(runner, admission), host, port)
         stack.callback(listener.close)
+        await stack.enter_async_context(recent.listening(broker, prefix))
         url = str(Url("http", _REACHED_AT.get(host, host), listener.sockets[0].getsockname()[1], "/"))
         _log.info("cockpit display at %s", url)
         if open_browser and has_browser():
@@ -152,13 +155,16 @@ async def _listen(protocol: Callable[[], asyncio.Protocol], host: str, port: int
 class _Site:
     """The page's files, held in memory."""
 
-    def __init__(self, host: str, settings: dict[str, str | None], direct: BrokerAddress | None) -> None:
+    def __init__(
+        self, host: str, settings: dict[str, str | None], direct: BrokerAddress | None, recent: RecentEvents
+    ) -> None:
+        self._recent = recent
         machine = socket.gethostname().lower()
         self._names = {"localhost", host.lower(), machine, f"{machine}.local"}
         self._broker_origin = direct and str(Url("ws", direct.host, direct.port, ""))
         paths = [path for path in _PAGE.rglob("*") if path.suffix in _TYPES]
         self._files = {path.relative_to(_PAGE).as_posix(): path.read_bytes() for path in paths}
-        self._files["settings.js"] = f"export default {json.dumps(settings)};\n".encode()
+        self._files["settings.js"] = _module(settings)
 
     @web.middleware
     async def check_host(self, request: web.Request, handler: Handler) -> web.StreamResponse:
@@ -173,7 +179,8 @@ class _Site:
 
     async def file(self, request: web.Request) -> web.Response:
         name = request.match_info["name"] or "index.html"
-        if name not in self._files:
+        body = _module(list(self._recent.events)) if name == "recent.js" else self._files.get(name)
+        if body is None:
             raise web.HTTPNotFound
         # Not every browser counts a WebSocket to the page's own server as 'self'.
         own = "'self'" if "[" in request.host else f"ws://{request.host}"
@@ -184,7 +191,11 @@ class _Site:
             "Referrer-Policy": "no-referrer",
             "X-Content-Type-Options": "nosniff",
         }
-        return web.Response(body=self._files[name], headers=headers)
+        return web.Response(body=body, headers=headers)
+
+
+def _module(value: object) -> bytes:
+    return f"export default {json.dumps(value)};\n".encode()
 
 
 def has_browser() -> bool:

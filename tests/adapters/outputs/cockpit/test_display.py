@@ -15,7 +15,7 @@ from tests.adapters.outputs.cockpit.support import (
     record,
     status,
 )
-from tests.browser import DESKTOP, TABLET_LANDSCAPE, TABLET_PORTRAIT, open_page
+from tests.browser import DESKTOP, PHONE, TABLET_LANDSCAPE, TABLET_PORTRAIT, open_page
 from tests.mosquitto import Mosquitto
 
 GREEN, WHITE, AMBER, RED = "rgb(61, 220, 132)", "rgb(244, 248, 252)", "rgb(255, 178, 36)", "rgb(255, 77, 77)"
@@ -92,6 +92,31 @@ def test_figures_and_an_exclusion_at_every_size(display):
             assert page.evaluate(extent) == size
 
 
+def test_feet_above_the_sea_speed_and_track(display):
+    page, client = display
+    with Sender(client, height_msl_m=914.4, velocity_enu_mps=[-36.38, -36.38, 2]) as sender:
+        expect(page.locator("#height")).to_have_text("3000 ft MSL")
+        expect(page.locator("#track .value")).to_have_text(["100 kt", "225°T"])
+        sender.send(velocity_enu_mps=[0.01, 0.01, 0])
+        expect(page.locator("#track .value")).to_have_text(["0 kt", "– – –"])
+        sender.send(state="fault", height_msl_m=914.4, velocity_enu_mps=[50, 0, 0])
+        expect(page.locator("#track .value, #height")).to_have_text(["– – –"] * 3)
+
+
+def test_a_phone_shows_the_state_and_the_levels_without_scrolling(display):
+    page, client = display
+    page.set_viewport_size(PHONE)
+    busy = {"reason": "interference: " + "a long reason " * 9, "excluded": ["G05"], "advisories": ["jamming"]}
+    with Sender(client) as sender:
+        for state in ("ok", "fault", "no_fix"):
+            sender.send(state=state, **busy)
+            expect_state(page, state)
+            for part in ("state", "guidance", "advisories", "master", "hpl", "vpl"):
+                expect(page.locator(f"#{part}")).to_be_in_viewport(ratio=0.99)
+            assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
+            assert page.locator("#state").evaluate("(word) => word.scrollWidth <= word.clientWidth")
+
+
 def test_the_master_light_sounds_until_acknowledged_and_again_for_a_new_alert(display):
     page, client = display
     master = page.locator("#master")
@@ -156,6 +181,7 @@ def test_malformed_messages_are_counted_and_break_nothing(display):
     junk += [json.dumps(record(0, state)) for state in ("__proto__", "OK", None, ["ok"])]
     odd_values = [None, True, -1, 0, 1e308, "text", "__proto__", [], [None, {}, [1]], {"toString": 1}]
     keys = {*record(0), "reason", "used", "excluded", "satellites", "test_ratio", "modes", "emt_m"}
+    keys |= {"velocity_enu_mps", "height_msl_m"}
     odd = [
         record(second, "unavailable") | {key: value}
         for second, (key, value) in enumerate((key, value) for key in sorted(keys) for value in odd_values)

@@ -16,6 +16,7 @@ import settings from "./settings.js";
 const TICK_MS = 100;
 
 const fleet = new Fleet(settings.prefix);
+let recalled = null;
 let drawn = { signature: null, record: null };
 
 /** A change of state is drawn at once. New values wait for the next tick, however fast they come. */
@@ -24,7 +25,7 @@ function refresh({ values }) {
   const view = receiver.view();
   if (values) {
     drawHeader(fleet, view, settings.notice);
-    drawEventLog(receiver.log);
+    drawEventLog(receiver.log, fleet.earlier);
   }
   const signature = JSON.stringify([receiver.id, view.state, view.record === null]);
   const changed = view.record !== drawn.record || view.reason !== drawn.reason;
@@ -71,6 +72,8 @@ subscribe(settings.url, settings.prefix, {
   },
   onLink(up, reason) {
     fleet.link(up, reason);
+    // Only once subscribed, so that no event falls between the two.
+    if (up) recalled ??= import("./recent.js").then((recent) => fleet.recall(recent.default), console.warn);
     refresh({ values: true });
   },
 });

@@ -4,6 +4,7 @@ import { readPayload, readTopic } from "./messages.js";
 import { Receiver } from "./receiver.js";
 
 const MAX_RECEIVERS = 200;
+const NONE = [];
 
 export class Fleet {
   receivers = new Map();
@@ -11,6 +12,7 @@ export class Fleet {
   linked = false;
 
   #prefix;
+  #earlier = new Map(); // by id
   #chosen = null;
   #nobody = new Receiver(null);
 
@@ -40,6 +42,20 @@ export class Fleet {
     const receiver = this.#receiver(address.id);
     receiver.take(address.channel, message, retained, link_s);
     if (receiver.heard) this.#chosen ??= receiver;
+  }
+
+  /** Events from before the page opened, oldest first. They reach the log alone, never a state or a sound. */
+  recall(events) {
+    for (const [topic, payload] of events) {
+      const address = readTopic(this.#prefix, topic);
+      const event = address && readPayload(address.channel, new TextEncoder().encode(payload));
+      if (event) this.#earlier.set(address.id, [event, ...(this.#earlier.get(address.id) ?? [])]);
+    }
+  }
+
+  /** Those of the receiver that is shown, newest first. */
+  get earlier() {
+    return this.#earlier.get(this.shown.id) ?? NONE;
   }
 
   link(up, reason) {

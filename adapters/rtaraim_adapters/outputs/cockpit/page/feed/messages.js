@@ -79,6 +79,8 @@ function readRecord(json) {
     lat_deg: number(json.lat_deg, -90, 90),
     lon_deg: number(json.lon_deg, -180, 360),
     height_m: number(json.height_m, -1e7, 1e8),
+    height_msl_m: number(json.height_msl_m, -1e7, 1e8),
+    velocity_enu_mps: readVelocity(json.velocity_enu_mps),
     used: names(json.used),
     excluded: names(json.excluded),
     satellites: list(json.satellites).map(readSatellite).filter(Boolean),
@@ -100,6 +102,11 @@ function readRecord(json) {
     meets(record.hpl_m, json.hal_m) &&
     meets(record.vpl_m, json.val_m);
   return record.state === "ok" && !protectedPosition ? null : record;
+}
+
+function readVelocity(value) {
+  const parts_mps = list(value).map((each) => number(each, -1e5, 1e5));
+  return parts_mps.length === 3 && !parts_mps.includes(null) ? parts_mps : null;
 }
 
 function readAdvisories(codes, oneFrequency) {

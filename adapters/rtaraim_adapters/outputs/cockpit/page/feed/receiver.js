@@ -6,7 +6,7 @@ import { Runs } from "./runs.js";
 import { hasGuidance, isAlert } from "./states.js";
 import { Watchdog, age_s, moment } from "./watchdog.js";
 
-const LOG_ENTRIES = 200;
+export const LOG_ENTRIES = 200;
 const SHARED = "Two monitors publish under this id; give each its own";
 
 const noData = (reason) => ({ state: "no_data", reason, excluded: [], record: null });

@@ -1,5 +1,6 @@
 // The monitor's events and the display's own, newest first.
 
+import { LOG_ENTRIES } from "../feed/receiver.js";
 import { annunciation } from "../feed/states.js";
 import { byId, html } from "./draw.js";
 
@@ -13,12 +14,19 @@ const HEADINGS = {
   resumed: { title: "RESUMED", tone: "advisory" },
 };
 
-let drawn = null;
+let drawn = {};
 
-export function drawEventLog(log) {
-  if (log === drawn) return;
-  drawn = log;
-  byId("events").replaceChildren(...log.map(row));
+/** `earlier` may repeat itself and the log, as the server and the page listen side by side. */
+export function drawEventLog(log, earlier) {
+  if (log === drawn.log && earlier === drawn.earlier) return;
+  drawn = { log, earlier };
+  const key = ({ seq, gps_s }) => `${seq} ${gps_s}`;
+  const seen = new Set(log.map(key));
+  const old = earlier.filter((event) => !seen.has(key(event)) && seen.add(key(event)));
+  const oldRows = old.slice(0, LOG_ENTRIES - log.length).map(row);
+  for (const each of oldRows) each.classList.add("earlier");
+  const divider = oldRows.length > 0 ? [html("li", { class: "divider" }, "Before this display opened")] : [];
+  byId("events").replaceChildren(...log.map(row), ...divider, ...oldRows);
 }
 
 function row(entry) {

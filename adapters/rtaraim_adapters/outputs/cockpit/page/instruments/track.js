@@ -6,30 +6,39 @@ import { roundStep, setText, svg } from "./draw.js";
 
 const METRES_PER_DEG = 111195; // on a sphere, which is enough for a picture
 const KNOTS_PER_MPS = 3600 / 1852;
-const MOVING_MPS = 3;
+const METRES_PER_FOOT = 0.3048;
+const MOVING_MPS = 1; // slower, a track is noise
+const MOVING_BY_POSITIONS_MPS = 3;
 const AIRCRAFT =
   "M0-11l1.8 3v5l9.2 5.5v2.3l-9.2-2.5v4.7l3 2.5v1.7l-4.8-1.2l-4.8 1.2v-1.7l3-2.5v-4.7l-9.2 2.5v-2.3l9.2-5.5v-5z";
 
 export function drawTrack({ state, record }, history) {
   const fix = record?.located && hasGuidance(state) ? record : null;
   const trail = fix && trailAbout(fix, history);
-  const motion = fix && motionOf(trail, history.gap_s);
-  const up_deg = motion?.track_deg ?? 0;
+  const motion = fix && (fix.velocity_enu_mps ? motionOf(...fix.velocity_enu_mps) : trailMotion(fix, trail, history));
+  const moving = motion?.moving ? motion : null;
+  const up_deg = moving?.track_deg ?? 0;
 
   paint("track", (width, height) => {
     const radius = Math.min(0.92 * width, height) / 2 - 12;
     const inset = cornerSquare(width / 2, height / 2, radius + 5);
     return [
       rose(radius, up_deg),
-      fix === null ? cross(0.5 * radius, "NO GUIDANCE") : closeUp(radius - 34, fix, trail, motion),
-      motion && overview([width / 2 - inset / 2, height / 2 - inset / 2], inset, trail),
+      fix === null ? cross(0.5 * radius, "NO GUIDANCE") : closeUp(radius - 34, fix, trail, moving),
+      moving && overview([width / 2 - inset / 2, height / 2 - inset / 2], inset, trail),
       readout([-width / 2, 8 - height / 2], "start", "GS", motion && `${motion.speed_kt.toFixed(0)} kt`),
-      readout([width / 2, 8 - height / 2], "end", "TRK", motion && `${bearing(up_deg)}°T`),
+      readout([width / 2, 8 - height / 2], "end", "TRK", moving && `${bearing(up_deg)}°T`),
     ];
   });
   setText("latitude", fix ? angle(fix.lat_deg, "NS") : DASHES);
   setText("longitude", fix ? angle(wrapped(fix.lon_deg), "EW") : DASHES);
-  setText("height", fix && fix.height_m !== null ? `${fix.height_m.toFixed(0)} m HAE` : DASHES);
+  setText("height", fix ? altitude(fix) : DASHES);
+}
+
+/** An older monitor's records have only the height above the ellipsoid. */
+function altitude({ height_msl_m, height_m }) {
+  if (height_msl_m !== null) return `${Math.round(height_msl_m / METRES_PER_FOOT)} ft MSL`;
+  return height_m === null ? DASHES : `${height_m.toFixed(0)} m HAE`;
 }
 
 /** The side of the largest square in a corner of the canvas that stays outside the rose. */
@@ -59,14 +68,18 @@ function trailAbout(fix, { samples, gap_s }) {
   return points.filter((sample) => sample.located);
 }
 
-/** Ground speed and true track over the last two seconds; null at rest. */
-function motionOf(trail, gap_s) {
-  const now_s = trail.at(-1).gps_s;
-  const before = trail.findLast((sample) => now_s - sample.gps_s >= 2);
-  if (before === undefined || now_s - before.gps_s > 2 + gap_s) return null;
-  const speed_mps = Math.hypot(before.east_m, before.north_m) / (now_s - before.gps_s);
-  const track_deg = (Math.atan2(-before.east_m, -before.north_m) * 180) / Math.PI;
-  return speed_mps < MOVING_MPS ? null : { speed_kt: speed_mps * KNOTS_PER_MPS, track_deg };
+function motionOf(east_mps, north_mps) {
+  const speed_mps = Math.hypot(east_mps, north_mps);
+  const track_deg = (Math.atan2(east_mps, north_mps) * 180) / Math.PI;
+  return { speed_kt: speed_mps * KNOTS_PER_MPS, track_deg, moving: speed_mps >= MOVING_MPS };
+}
+
+/** For a record without a velocity, as of NMEA: the mean of the last two seconds, or null at rest. */
+function trailMotion({ gps_s }, trail, { gap_s }) {
+  const before = trail.findLast((sample) => gps_s - sample.gps_s >= 2);
+  if (before === undefined || gps_s - before.gps_s > 2 + gap_s) return null;
+  const mean_mps = [before.east_m, before.north_m].map((way_m) => -way_m / (gps_s - before.gps_s));
+  return Math.hypot(...mean_mps) < MOVING_BY_POSITIONS_MPS ? null : motionOf(...mean_mps);
 }
 
 function rose(radius, up_deg) {
