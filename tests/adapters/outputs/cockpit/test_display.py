@@ -114,6 +114,7 @@ def test_a_phone_shows_the_state_and_the_levels_without_scrolling(display):
             for part in ("state", "guidance", "advisories", "master", "hpl", "vpl"):
                 expect(page.locator(f"#{part}")).to_be_in_viewport(ratio=0.99)
             assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
+            assert page.locator("#hpl").bounding_box()["width"] > 150
             assert page.locator("#state").evaluate("(word) => word.scrollWidth <= word.clientWidth")
 
 

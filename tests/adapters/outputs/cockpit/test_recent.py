@@ -37,9 +37,7 @@ def test_old_events_are_listed_apart_and_raise_nothing(browser, mosquitto, liste
             wait_until(lambda: publish("another/alerts", 1, "alert", "fault") or "another" in heard(url))
             publish("default/exclusions", 2, "exclusion", "ok", seq=2, satellites=["G05"])
             client.publish("rtaraim/default/alerts", b"\xff</script>")
-            for _ in range(
-                2
-            ):  # later than every record, so as news it would raise an alert
+            for _ in range(2):  # later than every record, so as news it would raise an alert
                 publish("default/alerts", 3000, "alert", "fault", seq=3, reason="<b>old</b>")
             wait_until(lambda: heard(url).count("old") == 2)
             with Sender(client), open_page(browser, url, script=NOTE_STATES + COUNT_TONES) as page:
