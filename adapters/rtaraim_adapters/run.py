@@ -67,7 +67,7 @@ class Run:
             from rtaraim_adapters.formats.tables.truth import read_truth
 
             truth = read_truth(truth)
-        self._scored = truth is not None
+        self.truth = truth
         self.observers: list[Observer] = [*([] if truth is None else [Scorer(truth)]), self.summary]
         self._injector = None
         if inject:
@@ -121,7 +121,7 @@ class Run:
         self._files = to.file_outputs(stop)
         recording = open_recording(*with_rotated(files), systems=self._config.signals.systems, date=date)
         to.refuse_overwriting([*recording.paths, *self._truth_files])
-        self._window = window = window or Window()
+        self._window = self.summary.acquisition.window = window = window or Window()
         self._options |= window.options
         self._look_into(recording)
         self._gather_report(to.report, recording.paths, date, *window.notes)
@@ -204,7 +204,7 @@ class Run:
         if path.is_dir() or not os.access(path.parent, os.W_OK):
             raise InputError(f"{path}: cannot write the report there; name a file in a folder that exists")
         options = {key: value for key, value in (self._options | {"date": str(date or "")}).items() if value}
-        report = FlightReport(self._config, [*inputs, *self._truth_files], options)
+        report = FlightReport(self._config, [*inputs, *self._truth_files], options, self.truth, self._window)
         report.account = self.summary.account
         self.observers.append(report)
         self._write_report = partial(write_in_time, report.write, path)
@@ -270,7 +270,7 @@ class Run:
             if not stop.is_set():
                 raise InputError(f"{source}: {cause}")
             _log.warning("%s: %s", source, cause)
-        if self._scored and summary.positioned and not summary.hpe.count:
+        if self.truth is not None and summary.positioned and not summary.hpe.count:
             _log.warning("warning: the truth covers none of the epochs, so no error was computed")
         for fault in self._injector.idle if self._injector else ():
             _log.warning("warning: the fault on %s met no raw measurement of a monitored system", fault.sat)

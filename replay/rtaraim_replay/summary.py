@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from rtaraim.records import Event, Message, Record, State
 from rtaraim_replay.account import Account
+from rtaraim_replay.acquisition import Acquisition
 from rtaraim_replay.scoring import is_misleading
 from rtaraim_replay.signs import interference_cause
 
@@ -39,6 +40,7 @@ class Distribution:
 class Summary:
     def __init__(self, account: Account | None = None) -> None:
         self.account = account or Account()
+        self.acquisition = Acquisition()
         self.first: Record | None = None
         self.last: Record | None = None
         self.states: Counter[State] = Counter()
@@ -56,6 +58,11 @@ class Summary:
     def epochs(self) -> int:
         return self.states.total()
 
+    @property
+    def losses(self) -> Counter[State]:
+        """The alerts, but for those of an acquisition."""
+        return self.alerts if self.acquisition.first_fix_s is None else self.alerts - self.acquisition.alerts
+
     def __call__(self, messages: Sequence[Message]) -> None:
         for message in messages:
             if isinstance(message, Event):
@@ -64,6 +71,7 @@ class Summary:
                 self._record(message)
 
     def _event(self, event: Event) -> None:
+        self.acquisition.add_event(event)
         if event.event == "alert":
             self.alerts[event.state] += 1
         elif event.event == "exclusion":
@@ -73,6 +81,7 @@ class Summary:
     def _record(self, record: Record) -> None:
         self.first, self.last = self.first or record, record
         self.states[record.state] += 1
+        self.acquisition.add_record(record)
         self.positioned += record.lat_deg is not None
         self.account.add(record)
         self.one_frequency += record.frequencies == 1

@@ -14,7 +14,7 @@ OutOption = Annotated[
     Option(
         "--out",
         metavar="FILE",
-        help="Write records: .jsonl, .csv, .parquet, or - for standard output. Repeatable.",
+        help="Write records: .jsonl, .csv, .parquet, .kml, .geojson, or - for standard output. Repeatable.",
     ),
 ]
 EventsOption = Annotated[str | None, Option("--events", metavar="FILE", help="Write events: .jsonl, or -.")]
@@ -73,7 +73,9 @@ StartOption = Annotated[
     ),
 ]
 EndOption = Annotated[str | None, Option("--end", metavar="TIME", help="End here; written as --start.")]
-FailOnAlertOption = Annotated[bool, Option("--fail-on-alert", help="Exit with status 3 after any alert.")]
+FailOnAlertOption = Annotated[
+    bool, Option("--fail-on-alert", help="Exit with status 3 after any alert but those before the first fix.")
+]
 
 
 def parse_date(text: str | None) -> datetime.date | None:

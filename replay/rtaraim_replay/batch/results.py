@@ -15,13 +15,13 @@ COLUMNS = (
     *("alerts", "exclusions", "excluded", "worst_margin_m", "largest_hpl_m", "largest_vpl_m"),
     *("largest_hpe_m", "largest_vpe_m", "checked_epochs", "misleading_epochs", "truth"),
     *("warnings", "error", "folder", "report"),
-    *("interference_s", "one_frequency_s", "advisories"),
+    *("interference_s", "one_frequency_s", "advisories", "first_fix_s"),
 )
 _OUTCOME_NAMES: dict[Outcome, str] = {  # the worst first
     "misleading": "Misleading",
     "empty": "No epochs",
-    "fault": "Fault",
     "never_available": "Never available",
+    "fault": "Fault",
     "interrupted": "Interrupted",
     "available": "Available",
 }
@@ -74,20 +74,33 @@ class Row:
             "interference_s": round(verdict.signs_s.get(ALERT, 0.0), 3),
             "one_frequency_s": round(verdict.signs_s.get(ONE_FREQUENCY, 0.0), 3),
             "advisories": " ".join(verdict.advisories),
+            "first_fix_s": verdict.first_fix_s,
         }
+
+
+def _badness(verdict: Verdict) -> tuple[float, ...]:
+    return (
+        -list(_OUTCOME_NAMES).index(verdict.outcome),
+        verdict.misleading,
+        -verdict.availability_percent,
+        verdict.alerts,
+        sum(verdict.signs_s.values()),
+        verdict.exclusions,
+        verdict.margin.ratio if verdict.margin else 0.0,
+        verdict.first_fix_s or 0.0,
+    )
 
 
 def index_page(rows: Sequence[Row], arguments: Sequence[str]) -> str:
     """Flights that need attention come first."""
     from rtaraim_replay.report.pages import render
 
-    ranks = {outcome: rank for rank, outcome in enumerate(_OUTCOME_NAMES)}
     judged = [(row, row.result.verdict) for row in rows if row.result.verdict]
     verdicts = [verdict for _, verdict in judged]
     return render(
         "index.html",
         count=len(rows),
-        judged=sorted(judged, key=lambda each: (ranks[each[1].outcome], not each[1].signs_s)),
+        judged=sorted(judged, key=lambda each: _badness(each[1]), reverse=True),
         verdicts=verdicts,
         failed=[row for row in rows if row.result.verdict is None],
         outcome_names=_OUTCOME_NAMES,

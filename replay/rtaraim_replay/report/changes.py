@@ -4,6 +4,7 @@ from typing import Literal
 
 from rtaraim.gnss.time import SECOND_NS, from_week, iso_utc, to_week
 from rtaraim.monitor.cadence import Cadence
+from rtaraim.monitor.fault_size import sized
 from rtaraim.records import Event, Record, State, is_alert
 from rtaraim_replay.report.durations import assumed_config
 
@@ -30,7 +31,8 @@ class Changes:
         if returned := self._excluded - excluded:
             self._note("readmission", now_ns, *returned)
         if removed := excluded - self._excluded:
-            self._note("exclusion", now_ns, *removed)
+            reason, errors_m = sized(None, sorted(removed), record)
+            self._note("exclusion", now_ns, *removed, reason=reason, errors_m=errors_m)
         self._excluded = excluded
         if record.state != before and is_alert(record.state):
             self._note("alert", now_ns, reason=record.reason)
@@ -43,6 +45,7 @@ class Changes:
         gps_ns: int,
         *satellites: str,
         reason: str | None = None,
+        errors_m: dict[str, float] | None = None,
     ) -> None:
         week, tow_s = to_week(gps_ns)
         self.events.append(
@@ -55,5 +58,6 @@ class Changes:
                 state=self._state,
                 satellites=sorted(satellites),
                 reason=reason,
+                range_errors_m=errors_m or {},
             )
         )

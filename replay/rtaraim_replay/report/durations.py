@@ -41,6 +41,7 @@ class Durations:
         self._opening: list[tuple[float, State, Sequence[str]]] | None = []
         self._last: tuple[float, State, Sequence[str]] | None = None
         self._last_gap_s = 0.0, 0.0
+        self._before_ok: tuple[dict[State, float], int, float] | None = None
 
     def add(self, time_s: float, state: State, signs: Sequence[str] = ()) -> None:
         if self._opening is not None:
@@ -64,6 +65,14 @@ class Durations:
             totals_s["no_data"] += self.missing_s
         return dict(totals_s)
 
+    def before_ok(self) -> tuple[dict[State, float], int, float]:
+        """Up to the first `ok` record: the time in each state, the number of gaps, and their time."""
+        if self._before_ok is not None:
+            return self._before_ok
+        held_s = self._held_s.copy()
+        held_s["no_data"] += self.missing_s
+        return dict(held_s), self.gaps, self.missing_s
+
     def signs_s(self) -> dict[str, float]:
         """So far, with one interval for the last record."""
         self._open()
@@ -86,6 +95,8 @@ class Durations:
             self.cadence.note_step(round((time_s - before_s) * SECOND_NS))
 
     def _hold(self, time_s: float, state: State, signs: Sequence[str], next_s: float) -> None:
+        if state == "ok":
+            self._before_ok = self.before_ok()
         step_s = next_s - time_s
         gap = step_s > self.cadence.stale_s + 1e-6
         held_s = self.cadence.interval_s if gap or step_s <= 0 else step_s

@@ -9,6 +9,8 @@ from rtaraim_replay.account import Account, loss_rows
 from rtaraim_replay.report.evidence import Evidence
 from rtaraim_replay.report.provenance import InputFile, Options, arguments, settings, values_of
 from rtaraim_replay.report.verdict import Verdict, cautions, findings, judge
+from rtaraim_replay.truth import Truth
+from rtaraim_replay.window import Window
 
 _IN_EVERY_REPORT = "further apart than the time to alert"  # where it applies, in the report's own words
 _MOST_NOTES = 30
@@ -17,13 +19,21 @@ _MOST_NOTES = 30
 class FlightReport:
     """`config` is None where it is not known. `options` holds what else reproduces the run."""
 
-    def __init__(self, config: Config | None, inputs: Sequence[Path], options: Options) -> None:
+    def __init__(
+        self,
+        config: Config | None,
+        inputs: Sequence[Path],
+        options: Options,
+        truth: Truth | None = None,
+        window: Window | None = None,
+    ) -> None:
         self.title: str | None = None
         self.notes: list[str] = []  # shown with the verdict
         self.account: Account | None = None  # the run's own, which knows more than its records
         self._config, self._options = config, options
         self._inputs = [InputFile(path) for path in dict.fromkeys(inputs)]
-        self._evidence = Evidence(config)
+        self._evidence = Evidence(config, truth)
+        self._evidence.summary.acquisition.window = window or Window()
 
     def __call__(self, messages: Sequence[Message]) -> None:
         self._evidence(messages)

@@ -75,12 +75,14 @@ def _impossible(record: Record, codes: set[str]) -> str | None:
     for name in _MAGNITUDES:
         if (value := getattr(record, name)) is not None and not 0 <= value <= 1e30:
             return f"{name} cannot be {value}"
-    place = (record.lat_deg, record.lon_deg, *(record.ecef_m or ()))
+    place = (record.lat_deg, record.lon_deg, record.height_m, record.height_msl_m, *(record.ecef_m or ()))
     angles = (angle for each in record.satellites for angle in (each.az_deg, each.el_deg))
     if not all(abs(value) <= 1e30 for value in (*place, *angles, record.test_ratio) if value is not None):
         return "a position, a direction or test_ratio is not a finite number"
     if not all(abs(each.cn0_dbhz or 0) <= 1e30 for each in record.satellites):
         return "cn0_dbhz is not a finite number"
+    if not all(abs(each.residual_m or 0) <= 1e30 for each in record.satellites):
+        return "residual_m is not a finite number"
     if len(codes) > _MOST_ADVISORY_CODES:
         return f"more than the limit of {_MOST_ADVISORY_CODES} different advisories"
     if len(record.satellites) > MAX_SATELLITES:

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 
+from rtaraim.gnss.frames import Vector, to_geodetic
 from rtaraim.records import Record, SatelliteStatus, State
 
 MAX_SLICES = 1600
-SERIES = range(13)
+SERIES = range(15)
 HPL, VPL, PREDICTED_HPL, PREDICTED_VPL, HPE, VPE, HAL, VAL, TEST_RATIO, USED = SERIES[:10]
-WEAKEST, MEDIAN_STRENGTH, STRONGEST = SERIES[10:]  # of an epoch's C/N0
+HEIGHT, TRUE_HEIGHT = SERIES[10:12]  # above sea level, if the records have that
+WEAKEST, MEDIAN_STRENGTH, STRONGEST = SERIES[12:]  # of an epoch's C/N0
 
 Direction = tuple[float | None, float | None]  # azimuth and elevation, degrees
 Place = tuple[float, float]  # latitude and longitude, degrees
@@ -24,10 +26,13 @@ class Slice:
         "low",
         "misleading",
         "places",
+        "residuals_m",
         "satellites",
         "signs",
         "start_s",
         "states",
+        "strengths_dbhz",
+        "true_place",
     )
 
     def __init__(self, time_s: float) -> None:
@@ -38,6 +43,11 @@ class Slice:
         self.signs: set[str] = set()  # of interference
         self.places: dict[str, Place] = {}  # the first in each state, and the first misleading one
         self.satellites: dict[tuple[str, SatelliteStatus], Direction] = {}
+        self.residuals_m: dict[
+            str, float
+        ] = {}  # the largest of each used or excluded satellite, with its sign
+        self.strengths_dbhz: dict[str, float] = {}  # the weakest of each satellite
+        self.true_place: Place | None = None  # the first
 
     def has(self, series: int) -> bool:
         return self.low[series] <= self.high[series]
@@ -51,6 +61,23 @@ class Slice:
         self.signs |= later.signs
         self.places = later.places | self.places
         self.satellites = later.satellites | self.satellites
+        self.true_place = self.true_place or later.true_place
+        for sat, residual_m in later.residuals_m.items():
+            self.residuals_m[sat] = max(self.residuals_m.get(sat, 0.0), residual_m, key=abs)
+        for sat, cn0_dbhz in later.strengths_dbhz.items():
+            self.strengths_dbhz[sat] = min(self.strengths_dbhz.get(sat, math.inf), cn0_dbhz)
+
+    def add_satellites(self, record: Record) -> None:
+        satellites, residuals_m, strengths_dbhz = self.satellites, self.residuals_m, self.strengths_dbhz
+        for each in record.satellites:
+            sat, residual_m, cn0_dbhz = each.id, each.residual_m, each.cn0_dbhz
+            if (sat, each.status) not in satellites:
+                satellites[sat, each.status] = each.az_deg, each.el_deg
+            tested = each.status in ("used", "excluded")
+            if tested and residual_m is not None and abs(residual_m) >= abs(residuals_m.get(sat, 0.0)):
+                residuals_m[sat] = residual_m
+            if cn0_dbhz is not None and cn0_dbhz < strengths_dbhz.get(sat, math.inf):
+                strengths_dbhz[sat] = cn0_dbhz
 
 
 def _strengths_dbhz(record: Record) -> tuple[float, ...]:
@@ -65,23 +92,43 @@ class Timeline:
 
     def __init__(self) -> None:
         self.slice_s = 1 / 128
+        self.above_sea = False  # or heights are ellipsoidal
+        self._geoid_m = 0.0
         self._slices: dict[int, Slice] = {}
 
     def slices(self) -> list[Slice]:
         return [self._slices[key] for key in sorted(self._slices)]
 
-    def add(self, time_s: float, record: Record, misleading: bool, signs: Sequence[str] = ()) -> None:
+    def add(
+        self,
+        time_s: float,
+        record: Record,
+        misleading: bool,
+        signs: Sequence[str] = (),
+        truth: Vector | None = None,
+    ) -> None:
         part = self._slice_at(time_s)
         part.start_s = min(part.start_s, time_s)
         part.states.add(record.state)
         part.signs.update(signs)
         part.misleading |= misleading
+        if record.height_m is not None and record.height_msl_m is not None:
+            self.above_sea, self._geoid_m = True, record.height_m - record.height_msl_m
+        height_m = true_height_m = None
+        if record.height_m is not None:
+            height_m = record.height_m - self._geoid_m
+        if truth is not None:
+            lat_rad, lon_rad, ellipsoidal_m = to_geodetic(*truth)
+            part.true_place = part.true_place or (math.degrees(lat_rad), math.degrees(lon_rad))
+            if self.above_sea or height_m is not None:  # before that, the geoid is not known
+                true_height_m = ellipsoidal_m - self._geoid_m
         values = (
             *(record.hpl_m, record.vpl_m, record.predicted_hpl_m, record.predicted_vpl_m),
             *(record.hpe_m, record.vpe_m, record.hal_m, record.val_m, record.test_ratio, len(record.used)),
+            *(height_m, true_height_m),
             *_strengths_dbhz(record),
         )
-        low, high, satellites = part.low, part.high, part.satellites
+        low, high = part.low, part.high
         for series, value in enumerate(values):
             if value is not None:
                 if value < low[series]:
@@ -92,9 +139,7 @@ class Timeline:
             part.places.setdefault(
                 "misleading" if misleading else record.state, (record.lat_deg, record.lon_deg)
             )
-        for each in record.satellites:
-            if (each.id, each.status) not in satellites:
-                satellites[each.id, each.status] = each.az_deg, each.el_deg
+        part.add_satellites(record)
 
     def extend(self, time_s: float, duration_s: float, gap: bool) -> None:
         """Say how long the record of `time_s` held, and whether data was missing after it."""

@@ -1,4 +1,4 @@
-"""What a run amounts to. Only a run that was `ok` from its first epoch to its last is called good."""
+"""What a run amounts to. Only a run that was `ok` from its first fix to its last epoch is called good."""
 
 from typing import Literal
 
@@ -9,8 +9,17 @@ from rtaraim.records import State
 from rtaraim_replay.report.durations import seconds
 from rtaraim_replay.report.evidence import Evidence
 from rtaraim_replay.report.margins import Approach
-from rtaraim_replay.report.wording import STATE_NAMES, counted, duration, metres, moment, percent
+from rtaraim_replay.report.wording import (
+    STATE_NAMES,
+    counted,
+    duration,
+    metres,
+    moment,
+    percent,
+    signed_metres,
+)
 from rtaraim_replay.signs import ALERT, ONE_FREQUENCY, name_of, rank_of
+from rtaraim_replay.support_data import presumed_support_notes, support_notes
 
 Outcome = Literal["empty", "misleading", "never_available", "fault", "interrupted", "available"]
 
@@ -22,6 +31,7 @@ HEADLINES: dict[Outcome, str] = {
     "interrupted": "Integrity was interrupted",
     "available": "Integrity was available throughout",
 }
+_NAMED_FAULTS = 3
 
 
 class Verdict(Struct, frozen=True, kw_only=True):
@@ -30,11 +40,15 @@ class Verdict(Struct, frozen=True, kw_only=True):
     start: str | None
     end: str | None
     epochs: int
-    states_s: dict[State, float]
+    first_fix_s: float | None  # None if the start was no acquisition
+    states_s: dict[State, float]  # this and `alerts` leave an acquisition out
     signs_s: dict[str, float]  # the time under interference alerts, and under each advisory
     alerts: int
     exclusions: int
     excluded: list[str]
+    faults: dict[str, tuple[float, str]]  # each satellite's largest range error at an exclusion, and when
+    first_loss: str | None  # the time of the first alert that followed an `ok`
+    alerted_error: tuple[float, str] | None  # the largest horizontal error that was not `ok`, and when
     margin: Approach | None  # the level that came closest to its limit
     error: Approach | None  # the error that came closest to its level, in an `ok` epoch
     largest_m: dict[str, float]  # of hpl, vpl, hpe and vpe, where there is any
@@ -43,13 +57,17 @@ class Verdict(Struct, frozen=True, kw_only=True):
     misleading: int
 
     @property
-    def duration_s(self) -> float:
+    def judged_s(self) -> float:
         return sum(self.states_s.values())
 
     @property
+    def duration_s(self) -> float:
+        return (self.first_fix_s or 0.0) + self.judged_s
+
+    @property
     def availability_percent(self) -> float:
-        """The share of the time that was `ok`."""
-        share = 100 * (self.states_s.get("ok", 0.0) / self.duration_s) if self.duration_s else 0.0
+        """The share of the time that was `ok`, after any acquisition."""
+        share = 100 * (self.states_s.get("ok", 0.0) / self.judged_s) if self.judged_s else 0.0
         return share if self.states_s.keys() == {"ok"} else min(share, 99.9999)
 
     @property
@@ -73,8 +91,9 @@ class Verdict(Struct, frozen=True, kw_only=True):
     def headline(self) -> str:
         if self.outcome == "fault" and self.interfered:
             return "Interference raised an alert"
-        if self.outcome == "available" and self.one_frequency:
-            return "Horizontal integrity was available throughout"
+        if self.outcome == "available":
+            what = "Horizontal integrity" if self.one_frequency else "Integrity"
+            return f"{what} was available {'from the first fix on' if self.first_fix_s else 'throughout'}"
         return HEADLINES[self.outcome]
 
     @property
@@ -85,6 +104,13 @@ class Verdict(Struct, frozen=True, kw_only=True):
 def judge(evidence: Evidence) -> Verdict:
     summary, axes = evidence.summary, (evidence.horizontal, evidence.vertical)
     states_s = evidence.durations.totals_s() if evidence.durations else {}
+    if summary.acquisition.first_fix_s and evidence.durations:
+        before_s = evidence.durations.before_ok()[0]
+        states_s = {
+            state: left_s
+            for state, all_s in states_s.items()
+            if (left_s := all_s - before_s.get(state, 0)) > 0
+        }
     if (silence := evidence.final_silence) and summary.last and evidence.durations:
         known_s = seconds(silence) - seconds(summary.last) - evidence.durations.cadence.interval_s
         states_s["no_data"] = states_s.get("no_data", 0.0) + max(known_s, 0.0)
@@ -96,11 +122,15 @@ def judge(evidence: Evidence) -> Verdict:
         start=summary.first.time if summary.first else None,
         end=summary.last.time if summary.last else None,
         epochs=summary.epochs,
+        first_fix_s=summary.acquisition.first_fix_s,
         states_s=states_s,
         signs_s={sign: signs_s[sign] for sign in sorted(signs_s, key=rank_of)},
-        alerts=summary.alerts.total(),
+        alerts=summary.losses.total(),
         exclusions=summary.exclusions,
         excluded=sorted(summary.excluded),
+        faults=evidence.faults,
+        first_loss=evidence.first_loss,
+        alerted_error=evidence.alerted_error,
         margin=max((axis.level_to_limit for axis in axes if axis.level_to_limit), default=None),
         error=max((axis.error_to_level for axis in axes if axis.error_to_level), default=None),
         largest_m={name: each.largest_m for name, each in lengths.items() if each.count},
@@ -121,7 +151,7 @@ def _outcome(evidence: Evidence, states_s: dict[State, float]) -> Outcome:
     if summary.states["fault"] or summary.alerts["fault"]:
         return "fault"
     disordered = evidence.durations is not None and evidence.durations.reversals
-    return "interrupted" if states_s.keys() != {"ok"} or summary.alerts or disordered else "available"
+    return "interrupted" if states_s.keys() != {"ok"} or summary.losses or disordered else "available"
 
 
 def findings(verdict: Verdict, truth_given: bool) -> list[str]:
@@ -134,11 +164,22 @@ def findings(verdict: Verdict, truth_given: bool) -> list[str]:
         if state != "ok"
     ]
     said = [_errors(verdict, truth_given)]
+    if verdict.first_fix_s:
+        said.append(f"The first fix took {duration(verdict.first_fix_s)}.")
     if lost:
-        share = percent(verdict.availability_percent)
-        said.append(f"The state was OK for {share} of the time; {', '.join(lost)}.")
+        share, since = percent(verdict.availability_percent), " after that" * bool(verdict.first_fix_s)
+        said.append(f"The state was OK for {share} of the time{since}; {', '.join(lost)}.")
+    if verdict.first_loss:
+        said.append(f"Integrity was first lost at {moment(verdict.first_loss)}.")
+    if lost and verdict.alerted_error and verdict.alerted_error[0] == verdict.largest_m["hpe"]:
+        error_m, time = verdict.alerted_error
+        said.append(f"While not OK, the horizontal error reached {metres(error_m)}, at {moment(time)}.")
     if verdict.excluded:
         said.append(f"The monitor excluded {', '.join(verdict.excluded)}.")
+    if largest := sorted(verdict.faults.items(), key=lambda each: -abs(each[1][0]))[:_NAMED_FAULTS]:
+        sizes = (f"{sat} {signed_metres(error_m)} at {moment(time)}" for sat, (error_m, time) in largest)
+        which = "Largest range errors" if len(verdict.faults) > 1 else "Range error"
+        said.append(f"{which} at exclusion: {'; '.join(sizes)}.")
     said += _interference(verdict)
     return said if verdict.misleading else [*said[1:], said[0]]
 
@@ -178,9 +219,12 @@ def cautions(evidence: Evidence) -> list[str]:
             f"The run ended without data. The time after the alert of {moment(silence.time)} is not known, "
             "and is not counted in the availability."
         )
-    if durations and durations.gaps:
+    _, early, early_s = (
+        durations.before_ok() if durations and evidence.summary.acquisition.first_fix_s else ({}, 0, 0.0)
+    )
+    if durations and (gaps := durations.gaps - early):
         said.append(
-            f"The records have {counted(durations.gaps, 'gap')}, {duration(durations.missing_s)} in all. "
+            f"The records have {counted(gaps, 'gap')}, {duration(durations.missing_s - early_s)} in all. "
             "That time counts as not available."
         )
     if durations and durations.reversals:
@@ -197,7 +241,9 @@ def cautions(evidence: Evidence) -> list[str]:
         said.append("Levels from NMEA rest on the receiver's word for its residuals.")
     if "geometry" in evidence.monitoring:
         said.append("Without measurements or residuals, levels are only predicted, and protect nothing.")
-    return said + (_by_settings(evidence, evidence.config) if evidence.config else [])
+    if evidence.config:
+        return said + _by_settings(evidence, evidence.config)
+    return said + (presumed_support_notes(last.operation) if last else [])
 
 
 def _by_settings(evidence: Evidence, config: Config) -> list[str]:
@@ -212,4 +258,4 @@ def _by_settings(evidence: Evidence, config: Config) -> list[str]:
     ]
     if ignored := config.signals.ignore_health:
         said.append(f"The broadcast health of {', '.join(ignored)} was ignored.")
-    return said
+    return said + support_notes(config, config.signals.systems)

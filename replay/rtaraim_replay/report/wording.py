@@ -38,6 +38,10 @@ def metres(length_m: float | None) -> str:
     return f"{length_m:,.{digits}f} m".replace("-", "−")
 
 
+def signed_metres(error_m: float) -> str:
+    return "+" * (error_m > 0) + metres(error_m)
+
+
 def duration(duration_s: float) -> str:
     if duration_s < 59.95:
         return f"{round(duration_s, 3 if duration_s < 1 else 1):g} s"

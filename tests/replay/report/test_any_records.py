@@ -16,7 +16,7 @@ SATELLITES = st.builds(
     st.text(max_size=3),
     ANGLES,
     ANGLES,
-    st.none(),
+    ANGLES,
     st.sampled_from(get_args(SatelliteStatus)),
     ANGLES,
 )
@@ -29,6 +29,7 @@ RECORDS = st.builds(
     reason=st.sampled_from([None, "interference: "]),
     lat_deg=ANGLES,
     lon_deg=ANGLES,
+    height_m=LENGTHS,
     satellites=st.lists(SATELLITES, max_size=3),
 )
 
@@ -44,6 +45,8 @@ def test_any_records_give_a_report_or_a_refusal(tmp_path_factory, records):
     html, verdict = html_of(report, tmp_path_factory.getbasetemp()), report.verdict()
     assert len(html) < 100_000
     assert 0 <= verdict.availability_percent <= 100
-    if any(each.state != "ok" for each in records):
+    states = [each.state for each in records]
+    judged = states[states.index("ok") :] if verdict.first_fix_s else states
+    if {"pending", "fault"} & set(states) or set(judged) != {"ok"}:
         assert verdict.tone != "good"
         assert verdict.availability_percent < 100

@@ -1,5 +1,6 @@
 import re
 
+import msgspec
 import pytest
 
 from rtaraim.errors import InputError
@@ -9,6 +10,7 @@ from rtaraim_replay.report.charts.time_axis import LEFT, RIGHT
 from rtaraim_replay.report.episode_log import KEPT
 from rtaraim_replay.report.flight import FlightReport
 from rtaraim_replay.report.retrospect import look_back
+from tests.adapters.cli.in_process import call
 from tests.replay.report.support import html_of, part, record, report_of, steps, words
 
 ONE = {"frequencies": 1, "vpl_m": None}
@@ -112,3 +114,10 @@ def test_the_batch_shows_it():
         r"hit Interference .* Interference alert: 30 s · One frequency: 40 s .* faded .* calm", table
     )
     assert "<b>new" not in html
+
+
+def test_the_command_names_it_as_the_page_does(tmp_path):
+    records = [record(0), record(1, "fault", reason="interference: a jump")]
+    (tmp_path / "r.jsonl").write_bytes(msgspec.json.Encoder().encode_lines(records))
+    done = call("report", tmp_path / "r.jsonl", "--out", tmp_path / "r.html")
+    assert "Interference raised an alert." in done.said

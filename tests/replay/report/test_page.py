@@ -27,7 +27,14 @@ def noisy_day():
         if time_s % 60 == 0:
             phases = {f"{'GE'[n % 2]}{n // 2 + 1:02}": time_s / 6900 + n for n in range(60)}
             sky = [
-                SatelliteRecord(sat, math.degrees(phase * 0.9) % 360, 85 * math.sin(phase), 0.0, "used")
+                SatelliteRecord(
+                    sat,
+                    math.degrees(phase * 0.9) % 360,
+                    85 * math.sin(phase),
+                    6 * noise() - 3,
+                    "used",
+                    30 + 20 * noise(),
+                )
                 for sat, phase in phases.items()
                 if math.sin(phase) > 0.4
             ]
@@ -38,6 +45,7 @@ def noisy_day():
             "vpe_m": 3 * noise(),
         }
         fields |= {"lat_deg": 45 + 1e-5 * noise(), "lon_deg": 5 + 1e-5 * noise(), "test_ratio": noise()}
+        fields |= {"height_m": 200 + 5 * noise()}
         fields |= {
             DAY_S // 4: {"hpl_m": 100.0},
             DAY_S // 2: {"state": "fault", "hpl_m": None, "vpl_m": None},
@@ -66,6 +74,8 @@ def test_a_day_stays_small_and_keeps_its_single_epochs(tmp_path):
     assert y + 4 == pytest.approx(float(re.search(r'y="([\d.]+)">100<', chart)[1]), abs=0.11)
     assert "G31: excluded" in part(html, "section", "satellites")
     assert "G31: excluded" in part(html, "figure", "sky")
+    assert "G31 +99.00 m" in part(html, "figure", "residuals")
+    assert "G31: 50 m or more" in part(html, "section", "satellites")
     assert steps(part(html, "figure", "track"), "dots fault")
 
 
@@ -154,5 +164,5 @@ def test_in_a_browser_names_stay_text_and_nothing_is_fetched(tmp_path):
         for place in ("header", "#verdict", "#sky", "#satellites", "#events", "#inputs"):
             assert name in page.locator(place).text_content()
         assert page.locator("#verdict .tiles").bounding_box()["y"] < 400
-        assert page.locator("svg").count() == 9
+        assert page.locator("svg").count() == 10
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")

@@ -87,8 +87,8 @@ def _monitor(job: Job, warnings: list[str]) -> Result:
     truth_file = find_truth(job.folder)
     truth = None if truth_file is None else truth_spec(truth_file)
     inputs = [*recording.paths, *([truth_file] if truth_file else [])]
-    report = FlightReport(job.config, inputs, {"truth": truth or "", "date": str(job.date or "")})
     run = Run(job.config, truth)
+    report = FlightReport(job.config, inputs, {"truth": truth or "", "date": str(job.date or "")}, run.truth)
     report.account = run.summary.account
     job.results.mkdir(parents=True, exist_ok=True)
     with (

@@ -85,7 +85,7 @@ def command(
     run = Run(configured(config, settings, systems), truth, inject or ())
     keeping = _keeping(append, rotate, keep)
     run.live(sources, nav or [], record, options.parse_date(date), destinations, stop, keeping)
-    if fail_on_alert and run.summary.alerts:
+    if fail_on_alert and run.summary.losses:
         raise Exit(options.ALERT_STATUS)
 
 

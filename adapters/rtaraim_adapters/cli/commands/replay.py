@@ -62,5 +62,5 @@ def command(
     run.replay(files, options.parse_date(date), speed, destinations, stop, Window(start, end))
     if stop.number is not None:
         raise Exit(128 + stop.number)
-    if fail_on_alert and run.summary.alerts:
+    if fail_on_alert and run.summary.losses:
         raise Exit(options.ALERT_STATUS)

@@ -31,7 +31,6 @@ def command(
     from rtaraim_adapters.formats.tables.truth import read_truth
     from rtaraim_replay.report.flight import FlightReport
     from rtaraim_replay.report.retrospect import look_back
-    from rtaraim_replay.report.verdict import HEADLINES
     from rtaraim_replay.window import Window
 
     window = Window(start, end)
@@ -44,7 +43,8 @@ def command(
     if any(out.resolve() == path.resolve() for path in inputs):
         raise InputError(f"{out} is also an input, and would be overwritten; choose another name")
 
-    report = FlightReport(None, inputs, {"events": str(events or ""), "truth": truth or "", **window.options})
+    options = {"events": str(events or ""), "truth": truth or "", **window.options}
+    report = FlightReport(None, inputs, options, positions, window)
     report.notes += window.notes
 
     def note_warning(entry: logging.LogRecord) -> bool:
@@ -58,4 +58,4 @@ def command(
     finally:
         log.removeFilter(note_warning)
     report.write(out)
-    echo(f"Wrote {out}. {HEADLINES[report.verdict().outcome]}.", err=True)
+    echo(f"Wrote {out}. {report.verdict().headline}.", err=True)

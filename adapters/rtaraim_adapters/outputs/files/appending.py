@@ -51,6 +51,16 @@ def resume_parquet(path: Path) -> None:
         _make_way(path, own)
 
 
+def resume_track(path: Path, head: bytes, tail: bytes) -> None:
+    """As Parquet: it cannot grow, and one without a line is not kept."""
+    with path.open("rb") as file:
+        start = file.read(len(head + tail) + 1).rstrip(b"\0")
+    if (head + tail).startswith(start) and path.stat().st_size <= len(head + tail):
+        os.truncate(path, 0)
+    else:
+        _make_way(path, _agree(start, head))
+
+
 def _make_way(path: Path, own: bool) -> None:
     cause = "cannot be appended to" if own else "is not as this output writes it"
     _log.warning("%s %s, and is kept as %s", path, cause, set_aside(path, own=own).name)

@@ -16,13 +16,15 @@ from rtaraim.limits import MAX_QUEUED_EVENTS, MAX_QUEUED_RECORDS
 from rtaraim.pipeline.outbox import Outbox
 from rtaraim.records import Event, Message, Record
 from rtaraim.text import escape_controls
-from rtaraim_adapters.outputs.files.appending import resume_lines, resume_parquet
+from rtaraim_adapters.outputs.files.appending import resume_lines, resume_parquet, resume_track
 from rtaraim_adapters.outputs.files.fresh_stream import FreshStream
 from rtaraim_adapters.outputs.files.kept_file import Keeping, KeptFile, Sink
 from rtaraim_adapters.outputs.files.whole_file import STANDARD_OUTPUT, WholeFile
 from rtaraim_adapters.outputs.files.writer import Target, Writer
 
 _JSON_SUFFIXES = (".jsonl", ".ndjson", ".json", "")
+_TRACK_SUFFIXES = (".kml", ".geojson")
+_DOCUMENT_SUFFIXES = (".parquet", *_TRACK_SUFFIXES)  # files with an end, which cannot grow
 _REPLAY_AHEAD = 256  # messages that a replay may be ahead of its file
 _LOOK_S = 0.002
 _SHORTEST_LIFE_S = 0.5
@@ -72,7 +74,20 @@ def open_sink(path: str, append: bool = False) -> Sink[Message]:
         from rtaraim_adapters.outputs.files.parquet import ParquetFile
 
         return ParquetFile(path)
+    if (suffix := Path(path).suffix.lower()) in _TRACK_SUFFIXES:
+        from rtaraim_adapters.outputs.files.track_formats import TRACK_FORMATS
+        from rtaraim_adapters.outputs.files.tracks import TrackFile
+
+        return TrackFile(path, TRACK_FORMATS[suffix])
     return _TextFile(path, append)
+
+
+def _resumer(path: str) -> Callable[[Path], None]:
+    if (suffix := Path(path).suffix.lower()) in _TRACK_SUFFIXES:
+        from rtaraim_adapters.outputs.files.track_formats import TRACK_FORMATS
+
+        return partial(resume_track, head=TRACK_FORMATS[suffix].head, tail=TRACK_FORMATS[suffix].tail)
+    return resume_parquet if _is_parquet(path) else partial(resume_lines, header=_text_format(path)[1])
 
 
 class FileOutput:
@@ -91,9 +106,9 @@ class FileOutput:
         *,
         alone: bool = True,
     ) -> None:
-        suffixes = (*_JSON_SUFFIXES, ".csv", ".parquet") if kind is Record else _JSON_SUFFIXES
+        suffixes = (*_JSON_SUFFIXES, ".csv", *_DOCUMENT_SUFFIXES) if kind is Record else _JSON_SUFFIXES
         if Path(path).suffix.lower() not in suffixes:
-            endings = ".jsonl, .csv or .parquet" if kind is Record else ".jsonl"
+            endings = ".jsonl, .csv, .parquet, .kml or .geojson" if kind is Record else ".jsonl"
             raise InputError(
                 f"{path}: unknown format; end the name in {endings}, or write - for standard output"
             )
@@ -135,14 +150,14 @@ class FileOutput:
 
     def _open_target(self) -> Target[Message]:
         path = self._path
-        resume = resume_parquet if _is_parquet(path) else partial(resume_lines, header=_text_format(path)[1])
+        is_lines = Path(path).suffix.lower() not in _DOCUMENT_SUFFIXES
         is_stream = path == STANDARD_OUTPUT or (os.path.exists(path) and not os.path.isfile(path))
-        if self._keeping and self._kind is Record and is_stream and not _is_parquet(path):
+        if self._keeping and self._kind is Record and is_stream and is_lines:
             text = _TextFile(path, append=True)
             if not text.file.regular:
                 return FreshStream(text.file, text.encode, text.header)
             text.close()
-        return KeptFile(path, partial(open_sink, path), resume, self._keeping)
+        return KeptFile(path, partial(open_sink, path), _resumer(path), self._keeping)
 
     def _account(self, outbox: Outbox) -> None:
         writer, lost = self._writer, self._writer.lost

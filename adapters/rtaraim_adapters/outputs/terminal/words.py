@@ -40,9 +40,11 @@ def summary_lines(summary: Summary) -> list[str]:
 
     states = ", ".join(f"{state} {share(count)}" for state, count in summary.states.most_common())
     codes = sorted(summary.advisories.keys() - {ONE_FREQUENCY}, key=rank_of)
-    alerts = ", ".join(f"{state} {count}" for state, count in summary.alerts.most_common())
+    alerts = ", ".join(f"{state} {count}" for state, count in summary.losses.most_common())
+    first_fix_s = summary.acquisition.first_fix_s
     rows = [
         ("states", states),
+        ("first fix", f"after {first_fix_s:g} s" if first_fix_s else ""),
         ("alerts", alerts or "none"),
         (
             "exclusions",

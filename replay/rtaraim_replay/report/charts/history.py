@@ -9,6 +9,7 @@ from rtaraim_replay.report.charts.svg import Drawing, Scale, joined, log_scale, 
 from rtaraim_replay.report.charts.time_axis import LEFT, MARK_WIDTH, RIGHT, WIDTH, TimeAxis, bars
 from rtaraim_replay.report.timeline import (
     HAL,
+    HEIGHT,
     HPE,
     HPL,
     MEDIAN_STRENGTH,
@@ -16,6 +17,7 @@ from rtaraim_replay.report.timeline import (
     PREDICTED_VPL,
     STRONGEST,
     TEST_RATIO,
+    TRUE_HEIGHT,
     USED,
     VAL,
     VPE,
@@ -108,6 +110,18 @@ def signal_strength(axis: TimeAxis) -> Markup | None:
     return _panel(axis, scale, styles, "Signal strength over time", "dB-Hz").markup()
 
 
+def heights(axis: TimeAxis) -> Markup | None:
+    styles = {HEIGHT: "plain", TRUE_HEIGHT: "truth"}
+    if _extent(axis, HEIGHT) is None or (extent := _extent(axis, *styles)) is None:
+        return None
+    step_m = round_step(max(extent[1] - extent[0], 1.0, 1e-6 * abs(extent[1])) / 5)
+    first, last = math.floor(extent[0] / step_m), math.floor(extent[1] / step_m) + 1
+    ticks = tuple(step_m * index for index in range(first, last + 1))
+    return _panel(
+        axis, Scale(ticks[0], ticks[-1], 150, _TOP, ticks), styles, "Height over time", "metres"
+    ).markup()
+
+
 def _extent(axis: TimeAxis, *series: int) -> tuple[float, float] | None:
     low = min(part.low[each] for part in axis.slices for each in series)
     high = max(part.high[each] for part in axis.slices for each in series)
@@ -128,6 +142,8 @@ def _panel(axis: TimeAxis, scale: Scale, styles: Mapping[int, str], description:
             high, low = [(x, scale(high)) for x, _, high in run], [(x, scale(low)) for x, low, _ in run]
             worst = low if series in _WORST_WHEN_LOW else high
             (lines if len(run) > 1 else dots).append(polyline(worst))
+            if series == HEIGHT and high != low:  # which can be wrong either way
+                (lines if len(run) > 1 else dots).append(polyline(low))
             if high != low and series not in (WEAKEST, STRONGEST):
                 bands.append(polyline(high + low[::-1]) + "z")
         drawing.path(f"band {style}", "".join(bands))

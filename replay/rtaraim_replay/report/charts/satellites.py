@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from markupsafe import Markup
 
@@ -23,29 +23,42 @@ STATUS_NAMES: dict[SatelliteStatus, str] = {
     "excluded": "Excluded",
 }
 _ROW, _ROWS_A_PAGE = 13, 70
+_WORST = ("excluded", "heat5")  # styles of which a single epoch must show
 _SIZE, _RADIUS = 500, 226
 _MOST_LABELS = 48
 
 
 def status_charts(axis: TimeAxis) -> list[Markup]:
-    """Several where one would not fit a printed page."""
     spans: dict[str, dict[str, list[Span]]] = defaultdict(lambda: defaultdict(list))
     for part, span in zip(axis.slices, axis.spans, strict=True):
         for sat, status in part.satellites:
             spans[sat][status].append(span)
+    excluded = [sat for sat, own in spans.items() if "excluded" in own]
+    names = {str(status): name for status, name in STATUS_NAMES.items()}
+    return row_charts(axis, spans, names, excluded, "The status of each satellite over time")
+
+
+def row_charts(
+    axis: TimeAxis,
+    spans: Mapping[str, Mapping[str, Sequence[Span]]],
+    names: Mapping[str, str],
+    excluded: Collection[str],
+    description: str,
+) -> list[Markup]:
+    """A row for each satellite, of its spans by style. Several charts where one would not fit a page."""
     ids, charts = sorted(spans, key=lambda sat: (SYSTEMS.find(sat[:1]) % 5, sat)), []
     for first in range(0, len(ids), _ROWS_A_PAGE):
         rows = ids[first : first + _ROWS_A_PAGE]
         bottom = 8 + _ROW * len(rows)
-        drawing = Drawing(WIDTH, bottom + 22, "The status of each satellite over time")
+        drawing = Drawing(WIDTH, bottom + 22, description)
         axis.backdrop(drawing, 2, bottom)
         for row, sat in enumerate(rows):
             y = 11 + _ROW * row
-            drawing.text("end strong" if "excluded" in spans[sat] else "end", LEFT - 7, y + 4, sat)
-            for status, name in STATUS_NAMES.items():
-                runs = joined(spans[sat][status], MARK_WIDTH if status == "excluded" else 1.0)
+            drawing.text("end strong" if sat in excluded else "end", LEFT - 7, y + 4, sat)
+            for style, name in names.items():
+                runs = joined(spans[sat].get(style, ()), MARK_WIDTH if style in _WORST else 1.0)
                 steps = "".join(f"M{left:.1f},{y}H{right:.1f}" for left, right in runs)
-                drawing.path(f"bar {status}", steps, f"{sat}: {name.lower()}")
+                drawing.path(f"bar {style}", steps, f"{sat}: {name.lower()}")
         charts.append(drawing.markup())
     return charts
 

@@ -23,6 +23,7 @@ _STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_80
 class TimeAxis:
     def __init__(self, slices: Sequence[Slice], silent_until_s: float | None) -> None:
         self.slices = slices
+        self.marks: dict[str, list[int]] = {}  # the pixels of events, by their style
         start_s, end_s = slices[0].start_s, max(part.end_s for part in slices)
         gaps = [(a.end_s, b.start_s) for a, b in pairwise(slices) if b.start_s > a.end_s + 1e-3]
         if silent_until_s is not None:
@@ -57,11 +58,17 @@ class TimeAxis:
         (a, b), (left, right) = self._times_s[index - 1 : index + 1], self._pixels[index - 1 : index + 1]
         return left + (right - left) * min((time_s - a) / (b - a), 1.0) if b > a else left
 
+    def pixel(self, time_s: float) -> int:
+        """A time outside the run stays at its edge."""
+        return max(round(self(time_s)), LEFT)
+
     def backdrop(self, drawing: Drawing, top: float, bottom: float) -> None:
-        """Tint the times that were not `ok`, and draw the ticks under `bottom`."""
+        """Tint the times that were not `ok`, mark the events, and draw the ticks under `bottom`."""
         for state, spans in self.states.items():
             if state != "ok":
                 drawing.path(f"tint {state}", bars(spans, top, bottom - top))
+        for style, pixels in self.marks.items():
+            drawing.path(f"mark {style}", "".join(f"M{x},{top:g}V{bottom:g}" for x in pixels))
         for x, label in self._ticks():
             drawing.line("grid", (x, top), (x, bottom + 4))
             drawing.text("middle", min(x, WIDTH - 26), bottom + 16, label)

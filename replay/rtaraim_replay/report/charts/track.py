@@ -20,7 +20,8 @@ def track(slices: Sequence[Slice]) -> Markup | None:
     if not places:
         return None
     origin = places[len(places) // 2]
-    offsets_m = {place: _east_north_m(origin, place) for place in places}
+    true_places = [part.true_place for part in slices if part.true_place]
+    offsets_m = {place: _east_north_m(origin, place) for place in {*places, *true_places}}
     east_m, north_m = zip(*offsets_m.values(), strict=True)
     reach_m = 0.56 * max(max(east_m) - min(east_m), max(north_m) - min(north_m), 0.5)
     x, y = _scale(east_m, reach_m, _LEFT, _LEFT + _SIDE), _scale(north_m, reach_m, _TOP + _SIDE, _TOP)
@@ -37,10 +38,21 @@ def track(slices: Sequence[Slice]) -> Markup | None:
     for state in STATES:
         dots = (polyline([points[part.places[state]]]) for part in slices if state in part.places)
         drawing.path(f"dots {state}", "".join(dot for dot, _ in groupby(dots)))
+    _truth(drawing, [part.true_place and points[part.true_place] for part in slices])
     for label, place, rise in (("start", places[0], 10), ("end", places[-1], -18)):
         drawing.circle("ring", *points[place], 5)
         drawing.text("middle halo strong", points[place][0], points[place][1] - rise, label)
     return drawing.markup()
+
+
+def _truth(drawing: Drawing, points: Sequence[Point | None]) -> None:
+    """A line that breaks where the truth is not known, or a cross for a fixed point."""
+    if len(known := {point for point in points if point}) == 1:
+        x, y = known.pop()
+        drawing.path("cross truth", polyline([(x - 9, y), (x + 9, y)]) + polyline([(x, y - 9), (x, y + 9)]))
+    else:
+        runs = ([point for point in run if point] for _, run in groupby(points, bool))
+        drawing.path("trace truth", "".join(polyline(run) for run in runs if run))
 
 
 def _east_north_m(origin: Place, place: Place) -> Point:
