@@ -4,7 +4,7 @@ from rtaraim.config.load import load_config
 from rtaraim.config.schema import Config, ConstellationIsd
 from rtaraim.gnss.satellites import SYSTEM_NAMES
 
-_CONSEQUENCE = "No constellation commits to them, and the protection levels hold only if they do."
+_CONSEQUENCE = "No constellation commits to them, and the protection levels rest on them."
 
 
 def support_notes(config: Config, systems: str) -> list[str]:

@@ -169,7 +169,7 @@ def findings(verdict: Verdict, truth_given: bool) -> list[str]:
     if lost:
         share, since = percent(verdict.availability_percent), " after that" * bool(verdict.first_fix_s)
         said.append(f"The state was OK for {share} of the time{since}; {', '.join(lost)}.")
-    if verdict.first_loss:
+    if verdict.first_loss and verdict.first_fix_s is not None:  # or the run began in trouble
         said.append(f"Integrity was first lost at {moment(verdict.first_loss)}.")
     if lost and verdict.alerted_error and verdict.alerted_error[0] == verdict.largest_m["hpe"]:
         error_m, time = verdict.alerted_error

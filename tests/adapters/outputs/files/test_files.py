@@ -87,7 +87,7 @@ def test_a_cut_last_line_is_left_out_and_a_wrong_one_is_named(tmp_path, flight, 
 
 
 def test_an_unknown_format_and_a_missing_folder_are_refused(tmp_path):
-    with pytest.raises(InputError, match=r"\.jsonl, \.csv or \.parquet"):
+    with pytest.raises(InputError, match=r"\.jsonl, \.csv, \.parquet, \.kml or \.geojson"):
         FileOutput("records.xlsx", Record)
     with pytest.raises(InputError, match="No such file"):
         write(tmp_path / "absent" / "r.jsonl", Record)
