@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench soak fuzz search bytecode
+.PHONY: demo test lint bench soak fuzz search mutate bytecode
 
 demo: $(VENV)/.run
 	$(BIN)/rtaraim demo $(ARGS)
@@ -30,6 +30,9 @@ search: $(VENV)/.test bytecode
 fuzz: $(VENV)/.test $(VENV)/.fuzz
 	$(BIN)/python -m tests.endurance.fuzz $(ARGS)
 
+mutate: $(VENV)/.test $(VENV)/.mutate
+	$(BIN)/python -m tests.endurance.mutate $(ARGS)
+
 # An installed wheel has its bytecode; without it, each start of the program takes 0.2 s longer.
 bytecode: | $(BIN)/python
 	$(BIN)/python -m compileall -q rtaraim replay adapters
@@ -41,7 +44,7 @@ $(VENV)/.run: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-# One stamp for each set of extras: .test, .bench, .fuzz
+# One stamp for each set of extras: .test, .bench, .fuzz, .mutate
 $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable '.[$*]'
 	touch $@ $(VENV)/.run

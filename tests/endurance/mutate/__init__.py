@@ -1,0 +1,1 @@
+"""Mutation testing of the monitor, with the operators of cosmic-ray."""

@@ -1,0 +1,141 @@
+"""Changes the monitor's source in small ways, and says which changes the tests miss."""
+
+import argparse
+import difflib
+import hashlib
+import json
+import os
+import shutil
+import sys
+import tempfile
+from collections import Counter, defaultdict
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # threads do not survive a fork
+
+from rtaraim.compiled import cache
+from tests.endurance.mutate.mutants import sample
+from tests.endurance.mutate.trial import Trial, in_fork, profile, warm_up
+from tests.support import ROOT, SHARED
+
+PACKAGES = "monitor", "broadcast", "ranging", "exposure", "pipeline", "interference"
+TESTS = (
+    *(f"tests/rtaraim_core/{package}/test_*.py" for package in (*PACKAGES, "gnss")),
+    "tests/test_plain_implementation.py",
+    "tests/test_safety_cases.py",
+)
+
+
+def copy_tree(folder):
+    tree = folder / "tree"
+    for name in ("rtaraim", "replay", "adapters", "configs", "tests"):
+        shutil.rmtree(tree / name, ignore_errors=True)
+        shutil.copytree(ROOT / name, tree / name)
+    shutil.copy(ROOT / "pyproject.toml", tree)
+    if cache.folder().is_dir():
+        shutil.copytree(cache.folder(), folder / "kernels", dirs_exist_ok=True)
+    os.environ |= {"RTARAIM_CACHE_DIR": str(folder / "kernels"), "RTARAIM_TEST_DATA": str(SHARED.resolve())}
+    return tree
+
+
+def profiles(tree):
+    """Every test must pass on the true source. A folder that is used again remembers those that did."""
+    source = b"".join(path.read_bytes() for path in sorted(tree.glob("rtaraim/**/*.py")))
+    stores = {
+        str(path.relative_to(tree)): tree / f"{hashlib.sha256(source + path.read_bytes()).hexdigest()}.json"
+        for pattern in TESTS
+        for path in sorted(tree.glob(pattern))
+    }
+    if new := [file for file, store in stores.items() if not store.exists()]:
+        if not isinstance(tests := in_fork(tree, profile, new), dict):
+            sys.exit(f"the tests fail without any change:\n{(tree / 'log').read_text()}")
+        for file in new:
+            stores[file].write_text(
+                json.dumps({name: tests[name] for name in tests if name.startswith(file)})
+            )
+    return {name: test for store in stores.values() for name, test in json.loads(store.read_text()).items()}
+
+
+def in_order(tests, mutant, catchers):
+    """First those that run the line; of them, the nearest and the quickest. Kernels show no lines."""
+    source, by_file = Path(mutant.path), defaultdict(list)
+    for name, test in tests.items():
+        lines, file = test["lines"].get(mutant.path, ()), name.partition("::")[0]
+        named = Path(file).stem == f"test_{source.stem}"
+        reach = 0 if mutant.line in lines else 1 if lines or named or file in catchers else 2
+        slow = test["cpu_s"] > 0.25
+        by_file[
+            reach, slow, not named, -catchers[file], Path(file).parent.name != source.parent.name, file
+        ].append((name, test["cpu_s"]))
+    groups = sorted(by_file, key=lambda key: (key[:-1], sum(cpu_s for _, cpu_s in by_file[key])))
+    return [test for key in groups for test in sorted(by_file[key], key=lambda test: test[1])]
+
+
+def judge(tree, tests, limit_s):
+    """What caught the mutant that is in the tree, if anything; and whether every test had its turn."""
+    result = in_fork(tree, Trial(tests, limit_s, may_compile=False))
+    # Python is slower than a kernel, and raises where that gives NaN: then only a failed assertion counts.
+    if isinstance(result, str) or (result["interpreted"] and not result["asserted"]):
+        result = in_fork(tree, Trial(tests, limit_s, may_compile=True))
+    return (result, True) if isinstance(result, str) else (result["failed"], result["complete"])
+
+
+def run(options, folder):
+    tree = copy_tree(folder)
+    paths = sorted(
+        str(path.relative_to(tree))
+        for name in options.files
+        for path in ([tree / name] if name.endswith(".py") else (tree / name).rglob("*.py"))
+    )
+    mutants, places = sample(tree, paths, options.size, options.seed)
+    chosen = [(n, each) for n, each in enumerate(mutants, 1) if not options.only or n in options.only]
+    if not chosen:
+        sys.exit("there is nothing to change in these files")
+    warm_up()
+    tests, catchers, survivors = profiles(tree), defaultdict(Counter), []
+    for number, mutant in chosen:
+        source = (ROOT / mutant.path).read_text()
+        changed, path = mutant.apply(source), tree / mutant.path
+        path.write_text(changed)
+        os.utime(path, (number, number))  # no stored bytecode has this time
+        catcher, complete = judge(tree, in_order(tests, mutant, catchers[mutant.path]), options.seconds)
+        shutil.copy2(ROOT / mutant.path, path)
+        if catcher:
+            catchers[mutant.path][catcher.partition("::")[0]] += 1
+            print(f"{number} {mutant.name} caught: {catcher[:150]}")
+            continue
+        survivors.append(number)
+        print(f"{number} {mutant.name} SURVIVED {'every test' if complete else 'its time'}")
+        diff = difflib.unified_diff(source.splitlines(), changed.splitlines(), n=0, lineterm="")
+        print(*(f"    {line}" for line in list(diff)[3:]), sep="\n")
+    caught = len(chosen) - len(survivors)
+    print(
+        f"caught {caught} of {len(chosen)}, {caught / len(chosen):.1%}; seed {options.seed}, {places} places"
+    )
+    if survivors:
+        print("to try the survivors again, add: --only", *survivors)
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m tests.endurance.mutate", description=__doc__)
+    default = [f"rtaraim/{package}" for package in PACKAGES]
+    parser.add_argument("files", nargs="*", default=default, help="files or folders under rtaraim/")
+    parser.add_argument("--size", type=int, default=200, help="of the sample")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument(
+        "--seconds", type=float, default=60, help="of CPU time, after which a mutant survives"
+    )
+    parser.add_argument("--only", type=int, nargs="+", help="these numbers of the sample")
+    parser.add_argument(
+        "--folder", type=Path, help="keep the scratch tree here, which speeds up the next run"
+    )
+    options = parser.parse_args()
+    for name in options.files:
+        if Path(name).parts[:1] != ("rtaraim",) or ".." in Path(name).parts or not (ROOT / name).exists():
+            parser.error(f"{name} is no file or folder under rtaraim/")
+    with tempfile.TemporaryDirectory() as temporary:
+        run(options, (options.folder or Path(temporary)).resolve())
+
+
+if __name__ == "__main__":
+    main()
