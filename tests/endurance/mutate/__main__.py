@@ -94,12 +94,12 @@ def run(options, folder):
     warm_up()
     tests, catchers, survivors = profiles(tree), defaultdict(Counter), []
     for number, mutant in chosen:
-        source = (ROOT / mutant.path).read_text()
-        changed, path = mutant.apply(source), tree / mutant.path
-        path.write_text(changed)
+        path = tree / mutant.path
+        source = shutil.copy2(path, tree / "original").read_text()
+        path.write_text(changed := mutant.apply(source))
         os.utime(path, (number, number))  # no stored bytecode has this time
         catcher, complete = judge(tree, in_order(tests, mutant, catchers[mutant.path]), options.seconds)
-        shutil.copy2(ROOT / mutant.path, path)
+        shutil.copy2(tree / "original", path)
         if catcher:
             catchers[mutant.path][catcher.partition("::")[0]] += 1
             print(f"{number} {mutant.name} caught: {catcher[:150]}")
