@@ -159,3 +159,14 @@ def test_another_clock_and_a_long_gap_are_no_jump(time_s, basis, jumps):
     for second in (1, 2):
         watch.jumps(second * 10**9, 0.0, 1.0, "G")
     assert watch.jumps(time_s * 10**9, 1e5, 1.0, basis) == jumps
+
+
+@pytest.mark.parametrize("flown_s", [2, 4, 19])
+@pytest.mark.parametrize(("then_m", "latched"), [(-20, False), (-30, True)])
+def test_the_velocity_before_a_step_that_passed_is_that_of_the_last_epochs(flown_s, then_m, latched):
+    track = Track()
+    places_m = [5 * n * n for n in range(flown_s)]
+    assert not any(track.at(n, x_m) for n, x_m in enumerate(places_m))
+    speed_mps = places_m[-1] - places_m[-2]
+    assert not track.at(flown_s, places_m[-1] + speed_mps + 62)
+    assert track.at(flown_s + 1, places_m[-1] + 2 * speed_mps + 62 + then_m) == latched

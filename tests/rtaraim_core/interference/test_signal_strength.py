@@ -78,3 +78,12 @@ def test_signals_are_flat_when_eight_spread_by_less_than_1_2_db(count, spread_db
     sky = Sky(count)
     sky.hear(0, l1_dbhz=45 + spread_db * np.array([1, -1] * 4)[:count])
     assert sky.watch.flat == flat
+
+
+def test_the_faintest_signal_counts_and_a_band_that_is_unknown_does_not():
+    sky = Sky()
+    sky.hear(0, l1_dbhz=np.full(8, 0.5))
+    assert sky.watch.flat
+    rows = np.array([(2e7, 0, 45, slot, 255, 67, 0, 0) for slot in range(1, 9)], OBSERVATION)
+    sky.watch.check(ObservationEpoch(2000 * 10**9, rows))
+    assert not sky.watch.flat

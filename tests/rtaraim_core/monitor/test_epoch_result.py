@@ -103,3 +103,5 @@ def test_an_undetected_fault_may_have_moved_a_position_by_the_test_ratio_of_its_
         record.ecef_m = None
         flat = sample_of(record, 7, (1.0, 2.0, 3.0), GOOD)
         assert (flat.sigmas_m, flat.fault_m) == ((1, math.inf, 3), (5, 4))
+        x_m, y_m, z_m = flat.position_m
+        assert math.hypot(x_m, y_m, z_m / (1 - 1 / 298.257223563)) == pytest.approx(6378137, abs=1e-3)

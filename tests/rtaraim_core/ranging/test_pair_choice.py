@@ -54,3 +54,12 @@ def test_a_pair_without_health_is_used_only_if_named_or_alone():
         0,
         False,
     )
+
+
+def test_a_lead_that_shrinks_at_the_last_moment_changes_nothing():
+    choice = PairChoice(None)
+    assert [chosen(choice, known(7, rival), time_s) for rival, time_s in ((7, 0), (9, 1), (8, 61))] == [
+        0,
+        0,
+        0,
+    ]

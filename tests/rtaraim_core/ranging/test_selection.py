@@ -118,3 +118,20 @@ def test_a_jump_of_8_m_restarts_the_filter_of_one_signal(sign):
 def test_one_signal_is_smoothed_over_at_most_100_s(smoothing_s, gain):
     moved_m, factor = one_signal(f"signals.smoothing_s={smoothing_s}", error_m=5, until_s=110)
     assert moved_m == pytest.approx(5 * gain, abs=1e-6) and 1 < factor < math.inf
+
+
+def test_a_warning_and_the_end_of_an_ephemeris_count_between_epochs_that_track_the_same():
+    for news, minute, expected in (
+        ([report("LNAV", 3, {1: False})], 4, "unhealthy"),
+        ([], 121, "no_ephemeris"),
+    ):
+        chain, found = MeasurementChain(load_config(), print), []
+        for item in (ephemeris(), *news):
+            chain.add(item)
+        for now in (2, minute):
+            chain.measure(ObservationEpoch(START_NS + now * MINUTE_NS, rows_at(0, sats=["G05"])), 1.5)
+            chain.measure_single()
+            found += [
+                STATUSES[each.selections["status"][SLOTS["G05"]]] for each in (chain, chain.single_ranges)
+            ]
+        assert found == ["used", "used", expected, expected]

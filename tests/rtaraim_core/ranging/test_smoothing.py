@@ -9,6 +9,7 @@ from rtaraim.config.load import load_config
 from rtaraim.gnss.observations import HALF_CYCLE, LOSS_OF_LOCK, NO_CHANNEL, OBSERVATION, ObservationEpoch
 from rtaraim.gnss.satellites import SLOTS
 from rtaraim.ranging.chain import MeasurementChain
+from rtaraim.ranging.smoothing import settled_variance_factor
 
 C_MPS = 299_792_458.0
 MILLISECOND_M = C_MPS / 1000
@@ -236,4 +237,17 @@ def test_glonass_is_smoothed_only_where_its_channel_is_known(channel, expected_m
     bench.feed(0, rows_at(0, 0.0, ["R03"], frequencies_hz, channel))
     assert bench.feed(1, rows_at(1, 2.0, ["R03"], frequencies_hz, channel)) == pytest.approx(
         expected_m, abs=1e-6
+    )
+
+
+@pytest.mark.parametrize("smoothing_s", [0, 7, 30, 100, 600])
+def test_the_settled_factor_is_that_of_the_filters_weights_under_gauss_markov_multipath(smoothing_s):
+    def variance(time_constant_s):
+        gain = 1 / max(time_constant_s, 1)
+        weights = gain * (1 - gain) ** np.arange(6000)
+        lags = np.arange(-5999, 6000)
+        return np.correlate(weights, weights, "full") @ np.exp(-abs(lags) / 14)
+
+    assert settled_variance_factor(smoothing_s) == pytest.approx(
+        max(variance(smoothing_s) / variance(100), 1)
     )
