@@ -34,3 +34,12 @@ def test_runs_are_as_frequent_as_in_a_plain_simulation():
 def test_the_worst_case_is_that_of_a_fine_search():
     fine = max(persistent_nes(k_md, 720, 2, 0.05) for k_md in np.arange(0, 8.01, 0.1))
     assert worst_nes(720, 2, 0.05) == pytest.approx(fine, rel=2e-3)
+
+
+def test_in_the_long_run_a_full_run_is_certain():
+    assert persistent_nes(0.0, 10**6, 4, 0.1) * norm.sf(0.0) == pytest.approx(1, rel=1e-4)
+
+
+def test_a_peak_between_whole_sigmas_is_found():
+    fine = {k_md: persistent_nes(k_md, 2000, 6, 0.5) for k_md in np.arange(0, 4.01, 0.25)}
+    assert max(fine, key=fine.get) % 1 and worst_nes(2000, 6, 0.5) == pytest.approx(max(fine.values()))
