@@ -40,6 +40,7 @@ def test_in_the_long_run_a_full_run_is_certain():
     assert persistent_nes(0.0, 10**6, 4, 0.1) * norm.sf(0.0) == pytest.approx(1, rel=1e-4)
 
 
-def test_a_peak_between_whole_sigmas_is_found():
-    fine = {k_md: persistent_nes(k_md, 2000, 6, 0.5) for k_md in np.arange(0, 4.01, 0.25)}
-    assert max(fine, key=fine.get) % 1 and worst_nes(2000, 6, 0.5) == pytest.approx(max(fine.values()))
+@pytest.mark.parametrize("samples", [30, 300, 2000])
+def test_a_peak_between_whole_sigmas_is_found(samples):
+    fine = {k_md: persistent_nes(k_md, samples, 3, 1.0) for k_md in np.arange(0, 4.01, 0.25)}
+    assert max(fine, key=fine.get) % 1 and worst_nes(samples, 3, 1.0) == pytest.approx(max(fine.values()))
