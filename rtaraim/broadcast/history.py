@@ -44,12 +44,16 @@ class History:
         self._delays: defaultdict[frozenset[str], Timeline[dict[str, float]]] = defaultdict(Timeline)
 
     def add(self, sent_ns: int, item: Navigation) -> None:
+        timeline, entry = self.place_of(item)
+        timeline.add(sent_ns, entry)
+
+    def place_of(self, item: Navigation) -> tuple[Timeline[Any], object]:
+        """The timeline of an item's kind, and what it keeps of the item. The caller must add that."""
         if isinstance(item, SignalDelays):
-            self._delays[frozenset(item.delays_s)].add(sent_ns, item.delays_s)
-        elif isinstance(item, Health):
-            self._reports[item.message].add(sent_ns, replace(item, sent_ns=None))
-        else:
-            self._ephemerides[item.fallback, message_of(item)].add(sent_ns, item)
+            return self._delays[frozenset(item.delays_s)], item.delays_s
+        if isinstance(item, Health):
+            return self._reports[item.message], replace(item, sent_ns=None)
+        return self._ephemerides[item.fallback, message_of(item)], item
 
     def forget_old(self, now_ns: int) -> None:
         for timelines in (self._ephemerides, self._reports, self._delays):
@@ -72,12 +76,12 @@ class History:
                 healthy[band] = sound and healthy.get(band, True)
         # Where nothing current speaks for a band, a warning counts however old it is, or however early.
         watched = {*pair.bands, *more_bands}
+        if eph is not None and message_of(eph) == "FNAV":  # its orbit is no better than E5a, which carries it
+            watched.add(5)
         unknown = watched - healthy.keys()
         unhealthy = [band for band in unknown for item in remote if not band_health(item).get(band, True)]
-        delays_s: dict[str, float] = {}
-        for delays in self._delays.values():  # they hardly change, so age does not matter
-            delays_s |= delays.items[max(delays.sent_by(now_ns) - 1, 0)]
-            until_ns = min(until_ns, delays.next_ns(now_ns))
+        delays_s = self._delays_s(now_ns)
+        until_ns = min([until_ns, *(delays.next_ns(now_ns) for delays in self._delays.values())])
         delay_s = None if eph is None else pair_delay_s(eph, pair, codes, delays_s)
         return Broadcast(
             eph,
@@ -90,10 +94,19 @@ class History:
             delay_s is None or sent_ns > now_ns or bool(unknown),
         )
 
+    def _delays_s(self, now_ns: int) -> dict[str, float]:
+        """The newest of each, or else the next. They hardly change, so age does not matter."""
+        ranked = []
+        for delays in self._delays.values():
+            index = max((sent := delays.sent_by(now_ns)) - 1, 0)
+            ranked.append(((sent > 0, -abs(now_ns - delays.sent_ns[index])), delays.items[index]))
+        ranked.sort(key=lambda each: each[0])
+        return {name: delay_s for _, delays_s in ranked for name, delay_s in delays_s.items()}
+
     def _repeated_ns(self, eph: Ephemeris, now_ns: int) -> int:
         """When a stream last repeated a file's ephemeris, which has then outlived any warning; or 0."""
         stream = self._ephemerides.get((True, message_of(eph)))
-        if stream is None or not (sent := stream.sent_by(now_ns)) or _warns(newest := stream.items[sent - 1]):
+        if stream is None or not (sent := stream.sent_by(now_ns)) or warns(newest := stream.items[sent - 1]):
             return 0
         pairs = zip(orbit_row(newest), orbit_row(eph), strict=True)
         same = newest.toe_ns == eph.toe_ns and all(
@@ -142,9 +155,9 @@ def _sort_out(
         if now_ns < newest_ns + _HEALTH_LIFE_NS:
             first, change_ns = min(first, newest), min(change_ns, newest_ns + _HEALTH_LIFE_NS)
         elif ephemeris_ns > now_ns:
-            current += filter(_warns, timeline.items[newest:sent])
+            current += filter(warns, timeline.items[newest:sent])
     current += timeline.items[first:sent]
-    current += filter(_warns, timeline.items[sent:stop])
+    current += filter(warns, timeline.items[sent:stop])
     if first >= sent:
         remote.append(timeline.items[max(sent - 1, 0)])
     return change_ns
@@ -155,5 +168,5 @@ def _concerns(item: Statement, pair: Pair) -> bool:
     return isinstance(item, GlonassEphemeris) or item.message != "FNAV" or 7 not in pair.bands
 
 
-def _warns(item: Statement) -> bool:
+def warns(item: Statement) -> bool:
     return not all(band_health(item).values()) or stated_accuracy_m(item) == math.inf

@@ -1,13 +1,14 @@
 """The navigation data of all satellites, and for how long an answer from it holds."""
 
 from collections import deque
+from typing import Any
 
 from msgspec.structs import replace
 
-from rtaraim.broadcast.history import Broadcast, History
+from rtaraim.broadcast.history import Broadcast, History, warns
 from rtaraim.broadcast.timeline import NEVER_NS, Timeline
 from rtaraim.gnss.ionosphere import TYPICAL, is_plausible
-from rtaraim.gnss.navigation import Klobuchar, Navigation, SignalDelays
+from rtaraim.gnss.navigation import Ephemeris, Health, Klobuchar, Navigation, SignalDelays
 from rtaraim.gnss.satellites import SLOT_COUNT, SLOTS
 from rtaraim.gnss.signals import Pair
 from rtaraim.gnss.time import SECOND_NS, WEEK_NS
@@ -18,11 +19,14 @@ _TIDY_EVERY_NS = 3600 * SECOND_NS
 
 class NavigationStore:
     def __init__(self) -> None:
-        self.now_ns = self._tidied_ns = 0
+        self.now_ns = 0
+        self._steady_since_ns = 0  # time has run without a leap, and nothing has been forgotten
         self.histories = [History() for _ in range(SLOT_COUNT)]
         self._readers: list[Reader] = []
         self._ionosphere = Timeline[Klobuchar]()
         self._undated: deque[Navigation | Klobuchar] = deque(maxlen=_UNDATED_CAPACITY)
+        # What has its time from an epoch's tag, which may yet prove wild; in the order of arrival.
+        self._tagged: deque[tuple[int, Navigation | Klobuchar]] = deque(maxlen=_UNDATED_CAPACITY)
 
     def reader(self) -> "Reader":
         self._readers.append(Reader(self))
@@ -33,28 +37,53 @@ class NavigationStore:
             return
         if item.sent_ns is None:
             self._undated.append(item)
-        else:
-            self._file(item.sent_ns, item)
+            return
+        if item.sent_ns == self.now_ns:
+            self._tagged.append((item.sent_ns, item))
+        self._file(item.sent_ns, item)
 
     def advance(self, now_ns: int) -> None:
         """Set the time of the answers. What came without a time counts as sent now."""
         if now_ns < self.now_ns:
+            self._take_back(now_ns)
             for reader in self._readers:
                 reader.until_ns = [0] * SLOT_COUNT
-        # By the earlier of two epochs, so that one wild time tag cannot empty the store.
-        elif self.now_ns - self._tidied_ns > _TIDY_EVERY_NS > now_ns - self.now_ns:
-            self._tidied_ns = self.now_ns
+        # Only after an hour of steady time, so that wild time tags cannot empty the store.
+        if not 0 <= now_ns - self.now_ns < _TIDY_EVERY_NS:
+            self._steady_since_ns = now_ns
+        elif now_ns - self._steady_since_ns > _TIDY_EVERY_NS:
+            self._steady_since_ns = now_ns
             for history in self.histories:
                 history.forget_old(self.now_ns)
         self.now_ns = now_ns
         while self._undated:
-            self._file(now_ns, self._undated.popleft())
+            self._tagged.append((now_ns, self._undated.popleft()))
+            self._file(*self._tagged[-1])
 
     def ionosphere(self) -> Klobuchar:
         """The newest coefficients of the last week, or else typical ones."""
         sent = self._ionosphere.sent_by(self.now_ns)
         current = sent and self.now_ns - self._ionosphere.sent_ns[sent - 1] < WEEK_NS
         return self._ionosphere.items[sent - 1] if current else TYPICAL
+
+    def _take_back(self, now_ns: int) -> None:
+        """Time has returned from wild tags. What was dated by them has been sent by now."""
+        early = []
+        while self._tagged and self._tagged[-1][0] > now_ns:
+            early.append(self._tagged.pop())
+        # A nanosecond apart, as a warning spoils only what was sent before it.
+        for sent_ns, (wild_ns, item) in enumerate(reversed(early), now_ns - len(early)):
+            timeline, entry = self._place_of(item)
+            # The present tag may be the wild one, so a warning also stays where it is.
+            if not (isinstance(item, Ephemeris | Health) and warns(item)):
+                timeline.withdraw(wild_ns, entry)
+            timeline.add(sent_ns, entry)
+            self._tagged.append((sent_ns, item))
+
+    def _place_of(self, item: Navigation | Klobuchar) -> tuple[Timeline[Any], object]:
+        if isinstance(item, Klobuchar):
+            return self._ionosphere, replace(item, sent_ns=None)
+        return self.histories[SLOTS[item.sat]].place_of(item)
 
     def _file(self, sent_ns: int, item: Navigation | Klobuchar) -> None:
         if isinstance(item, Klobuchar):

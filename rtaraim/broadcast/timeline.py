@@ -1,6 +1,6 @@
 """Items of one kind from one satellite, in the order of their broadcast."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from typing import Generic, TypeVar
 
 from rtaraim.gnss.time import SECOND_NS
@@ -33,6 +33,13 @@ class Timeline(Generic[T]):
         self.items.insert(index, item)
         if len(self.items) > _CAPACITY:
             del self.sent_ns[0], self.items[0]
+
+    def withdraw(self, sent_ns: int, item: T) -> None:
+        """Undo `add`, unless the item has been thinned out since."""
+        for index in range(bisect_left(self.sent_ns, sent_ns), self.sent_by(sent_ns)):
+            if self.items[index] == item:
+                del self.sent_ns[index], self.items[index]
+                return
 
     def sent_by(self, now_ns: int) -> int:
         """How many of the items have been broadcast by now."""
