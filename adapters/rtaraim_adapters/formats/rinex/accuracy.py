@@ -22,7 +22,14 @@ def convert_indices(tables: Sequence[StructArray]) -> Iterator[str]:
         ]
         parts = [table["values"][rows, ACCURACY] for table, rows in zip(tables, own, strict=True)]
         stated = np.concatenate([np.empty(0), *parts])
-        metres, name = convert(stated), SYSTEM_NAMES[system]
+        metres, name = convert(stated).copy(), SYSTEM_NAMES[system]
+        # Joined files may be of several writers. What is in metres already stays as it is.
+        under = [table["header"][rows] for table, rows in zip(tables, own, strict=True)]
+        headers = np.concatenate([np.empty(0, np.int64), *under])
+        order = np.argsort(headers, kind="stable")
+        for joined in np.split(order, np.flatnonzero(np.diff(headers[order])) + 1):
+            if headers[joined].any():  # damaged records have none
+                metres[joined] = convert(metres[joined])
         if count := np.count_nonzero(np.isfinite(stated) & (metres != stated) & (stated != 0)):
             pieces = np.split(metres, np.cumsum([len(part) for part in parts])[:-1])
             for table, rows, piece in zip(tables, own, pieces, strict=True):

@@ -131,10 +131,10 @@ def _health(sat: str, kind: Kind, sent_ns: int, values: list[float]) -> Health:
         alert = bits not in range(8) or flags is None or bool(flags & _CNAV_ALERT)
         return cnav_status(sat, sent_ns, bits, alert, values[24], values[22])  # URA_ED and URA_NED0
     status = _bits(values[33])
-    flagged = status is None or bool(_bits(values[34]))  # the integrity flags
-    if kind == Kind.CNV1:
-        return beidou_cnav_status(sat, "CNV1", sent_ns, status or 0, {1: flagged})
-    return beidou_cnav_status(sat, "CNV2", sent_ns, status or 0, {5: flagged})
+    band = 1 if kind == Kind.CNV1 else 5
+    silent = status is not None and math.isnan(values[34])  # without its integrity flags it cannot vouch
+    own = {} if silent else {band: status is None or _bits(values[34]) != 0}
+    return beidou_cnav_status(sat, "CNV1" if kind == Kind.CNV1 else "CNV2", sent_ns, status or 0, own)
 
 
 def _bits(value: float) -> int | None:

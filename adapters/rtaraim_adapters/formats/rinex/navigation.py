@@ -123,6 +123,7 @@ class NavigationScanner(SectionReader[StructArray | Skipped]):
                 table[row], _texts(block, lines[row]), int(tags_s[row]), bool(whole[row])
             )
         table = table[sound]
+        table["header"] = self._headers
         self._header.hear(table)
         self._give(table, heads[sound], problems, skipped)
 

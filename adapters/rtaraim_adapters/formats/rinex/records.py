@@ -19,6 +19,8 @@ RECORD = np.dtype(
         ("kind", np.int64),
         ("toc_ns", np.int64),
         ("sent_ns", np.int64),
+        ("guessed", np.int64),  # `sent_ns` is only the usual one
+        ("header", np.int64),  # which of those of joined files it stands under
         ("values", np.float64, 4 * MAX_LINES),
     ]
 )
@@ -79,9 +81,10 @@ def make_table(slots: IntArray, kinds: IntArray, tags_s: IntArray, values: Float
     toc_ns = tags_s * SECOND_NS + np.where(system_of(slots) == BEIDOU, BEIDOU_LAG_NS, 0)
     in_utc = system_of(slots) == GLONASS
     toc_ns[in_utc] = [utc_to_gps(utc_ns) for utc_ns in toc_ns[in_utc].tolist()]
-    table = np.empty(len(slots), RECORD)
+    table = np.zeros(len(slots), RECORD)
     table["slot"], table["kind"], table["toc_ns"], table["values"] = slots, kinds, toc_ns, values
-    table["sent_ns"] = toc_ns + _sent_delay_s(kinds, tags_s, values) * SECOND_NS
+    delay_s, believed = _sent_delay_s(kinds, tags_s, values)
+    table["sent_ns"], table["guessed"] = toc_ns + delay_s * SECOND_NS, ~believed
     return table
 
 
@@ -125,8 +128,11 @@ def _galileo_kinds(values: FloatArray) -> IntArray:
     )
 
 
-def _sent_delay_s(kinds: IntArray, tags_s: IntArray, values: FloatArray) -> IntArray:
-    """From a record's epoch to its transmission. Writers get the week, and for GLONASS the day, wrong."""
+def _sent_delay_s(kinds: IntArray, tags_s: IntArray, values: FloatArray) -> tuple[IntArray, BoolArray]:
+    """From a record's epoch to its transmission, and whether that is as stated.
+
+    Writers get the week, and for GLONASS the day, wrong.
+    """
     stated_s = values[np.arange(len(kinds)), _SENT_FIELD[kinds]]
     known = np.abs(stated_s) < 2 * WEEK_S
     period_s = np.where(kinds == Kind.FDMA, _DAY_S, WEEK_S)
@@ -136,4 +142,4 @@ def _sent_delay_s(kinds: IntArray, tags_s: IntArray, values: FloatArray) -> IntA
     usual_s = _USUAL_DELAY_S[kinds]
     # Zero is the start of the week, but some writers also put it for "unknown".
     believed = known & (np.abs(delay_s) <= _BELIEVED_S[kinds]) & (stated_s != 0)
-    return np.where(believed, delay_s, usual_s)
+    return np.where(believed, delay_s, usual_s), believed

@@ -25,8 +25,9 @@ from rtaraim_adapters.formats.rinex.records import (
 )
 
 USUAL_ACCURACY_M = 3.12  # a figure up to this is no warning, in any system
+GLONASS_HEALTH = 7  # a field
 _HEALTH_LINE = ACCURACY // 4
-_HEALTH_FIELDS = {Kind.FDMA: 7, Kind.CNV1: 33, Kind.CNV2: 33}
+_HEALTH_FIELDS = {Kind.FDMA: GLONASS_HEALTH, Kind.CNV1: 33, Kind.CNV2: 33}
 _KINDS = {"D1": Kind.D1_D2, "D2": Kind.D1_D2, **{kind.name: kind for kind in Kind}}
 
 

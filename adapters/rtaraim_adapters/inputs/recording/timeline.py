@@ -14,6 +14,7 @@ from rtaraim.gnss.time import SECOND_NS
 from rtaraim_adapters.formats.rinex.messages import decode_records
 from rtaraim_adapters.formats.rinex.records import ACCURACY, CHANNEL, FIT_HOURS, HEALTH, RECORD, Kind
 from rtaraim_adapters.formats.rinex.skipped import USUAL_ACCURACY_M, reports_of
+from rtaraim_adapters.formats.rinex.undated import with_warnings_repeated
 
 _HOUR_NS = 3600 * SECOND_NS
 _REACH_NS = 4 * _HOUR_NS  # no record is used, or its health believed, further from its time than this
@@ -64,7 +65,7 @@ class NavigationTimeline:
         items: Sequence[Navigation | Klobuchar] = (),
         skipped: Sequence[StructArray] = (),
     ) -> None:
-        self._table = np.concatenate([np.empty(0, RECORD), *tables], dtype=RECORD)
+        self._table = with_warnings_repeated(np.concatenate([np.empty(0, RECORD), *tables], dtype=RECORD))
         models = (item for item in items if isinstance(item, Klobuchar))
         self._ionosphere = sorted(models, key=lambda model: model.sent_ns or 0)
         self._ionosphere_ns = [model.sent_ns or 0 for model in self._ionosphere]
