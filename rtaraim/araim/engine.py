@@ -13,6 +13,7 @@ from rtaraim.araim.hypotheses import Hypotheses, HypothesesCache, Option
 from rtaraim.araim.layout import BUDGET, HPL, HPL_METHODS, MODES, OFFSET, SIGMA_ACC
 from rtaraim.araim.solver import LEAST_SQUARES, Choice, Solver
 from rtaraim.araim.subsets import Subsets
+from rtaraim.araim.tightening import Tightening
 from rtaraim.arrays import FloatArray, IntMatrix
 from rtaraim.config.schema import Config
 
@@ -31,6 +32,7 @@ class Araim:
         self._solver = Solver(config, nes_integrity, nes_continuity)
         self._grouping_checks = GroupingChecks(config, self._solver)
         optimised = config.fde.estimator == "optimised"
+        self._tightens = config.fde.estimator == "lowest" or self._solver.shares_by_risk
         self._estimator = OptimisedEstimator(config, self._solver) if optimised else None
 
     def assess(self, geometry: Geometry, excluded: Option = ALL_IN_VIEW) -> Assessment:
@@ -77,13 +79,13 @@ class Araim:
         hypotheses = self.hypotheses(geometry.sats)
         geometry = Geometry(*geometry[:-1])
         options, shares = hypotheses.candidates.with_unions if unions else hypotheses.candidates.single
-        second_try = self._has_second_try(hypotheses)
+        second_try = self._tightens or self._has_second_try(hypotheses)
         results = self._solver.run(
             geometry, hypotheses, hypotheses.modes, options, shares, running_worst=not second_try
         ).results
         if second_try:
             for row, result in enumerate(results):
-                if self._misses_limit(result):
+                if self._tightens or self._misses_limit(result):
                     choice = self._choose(geometry, hypotheses, options[[0, row]], np.array([0, shares[row]]))
                     result[:] = choice.evaluation.results[-1]
         results[0, : SIGMA_ACC + 1] = results[:, : SIGMA_ACC + 1].max(axis=0)
@@ -154,6 +156,10 @@ class Araim:
             choice = self._grouping_checks.regrouped(geometry, hypotheses, options, shares, choice)
             if self._estimator and max(self._solver.over_limits(choice.evaluation.results[-1])) > 1:
                 choice = self._estimator.moved(geometry, hypotheses, options, shares, choice)
+        if self._tightens:
+            return Tightening(self.config, self._solver, geometry, hypotheses, options, shares).tightened(
+                choice
+            )
         return choice
 
     def _has_second_try(self, hypotheses: Hypotheses) -> bool:

@@ -72,7 +72,7 @@ class OptimisedEstimator:
                     solution_matrix(geometry, removed[_weakest(terms, axis, budget)])[axis] - in_use[axis]
                 )
         if operation.sigma_acc_limit_m is not None:
-            moves[UP] *= _accurate_part(
+            moves[UP] *= accurate_part(
                 in_use[UP], moves[UP], geometry.var_acc_m2, operation.sigma_acc_limit_m
             )
         return moves
@@ -86,7 +86,7 @@ def _weakest(terms: FloatMatrix, axis: int, budget: float) -> int:
     return int(np.where(likelier > 1, reach_m, 0).argmax())
 
 
-def _accurate_part(in_use: FloatArray, move: FloatArray, var_acc_m2: FloatArray, limit_m: float) -> float:
+def accurate_part(in_use: FloatArray, move: FloatArray, var_acc_m2: FloatArray, limit_m: float) -> float:
     """The largest t up to 1 for which σ_acc² = a t² + 2 b t + c stays a millimetre inside the limit."""
     a, b, c = (float(np.sum(x * y * var_acc_m2)) for x, y in ((move, move), (move, in_use), (in_use, in_use)))
     room_m2 = max(limit_m - 1e-3, 0) ** 2 - c

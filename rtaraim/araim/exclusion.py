@@ -14,6 +14,7 @@ from rtaraim.araim.layout import CHI_SQUARE, FREEDOM, OFFSET, TEST_RATIO
 from rtaraim.araim.modes import NO_MODES
 from rtaraim.araim.options import Mask, mask_of, union
 from rtaraim.araim.solver import Solver
+from rtaraim.araim.tightening import EQUAL_PART
 from rtaraim.arrays import FloatArray, FloatMatrix, IntMatrix
 from rtaraim.gnss.satellites import SYSTEMS
 
@@ -112,8 +113,9 @@ class Search:
         modes = self._hypotheses.modes
         few = NO_MODES if self._solver.residual_detector else modes.simplest
         shares = np.zeros(len(options))
+        least_tests = modes.tests / EQUAL_PART if self._solver.shares_by_risk else modes.tests
         return self._solver.run(
-            geometry, self._hypotheses, few, options, shares, least_tests=modes.tests
+            geometry, self._hypotheses, few, options, shares, least_tests=least_tests
         ).results
 
     def _must_fail(self, geometry: Geometry, option: Mask) -> bool:

@@ -9,6 +9,7 @@ from rtaraim.araim.mode_types import exhaustive_modes, trusted_systems
 from rtaraim.araim.modes import FaultEvents, FaultModes, Priors, event_priors
 from rtaraim.araim.options import NOTHING, Candidates, Mask, OptionShares
 from rtaraim.araim.reference_modes import reference_modes
+from rtaraim.araim.sparing import sparing_modes
 from rtaraim.arrays import BoolMatrix, IntMatrix, StructArray
 from rtaraim.config.schema import Config
 from rtaraim.gnss.satellites import IDS, SLOTS, SYSTEMS, system_of
@@ -117,10 +118,13 @@ class HypothesesCache:
 
     def _lists(self, events: FaultEvents) -> tuple[FaultModes, Candidates]:
         fde = self._config.fde
+        half = fde.integrity_shares == "half"
         if fde.modes == "grouped":
             modes = grouped_modes(events, fde.p_thres, fde.exclusion != "off")
-            return modes, Candidates(events, fde.exclusion, grouped_candidates(events, fde.p_thres))
-        candidates = Candidates(events, fde.exclusion)
+            return modes, Candidates(events, fde.exclusion, grouped_candidates(events, fde.p_thres), half)
+        candidates = Candidates(events, fde.exclusion, half=half)
+        if fde.modes == "sparing":
+            return sparing_modes(events, fde), candidates
         if fde.modes == "reference":
             return reference_modes(events, fde.p_thres, fde.consolidation, fde.p_exclusion), candidates
         # Monitoring the one of two constellations that is trusted would forbid ever excluding the other.

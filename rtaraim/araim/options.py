@@ -30,9 +30,14 @@ def mask_of(system: int, bits: int) -> Mask:
 
 
 class Candidates:
-    """What may be excluded. The satellites of a `grouped` system go only all together (Wang, Table 12)."""
+    """What may be excluded. The satellites of a `grouped` system go only all together (Wang, Table 12).
 
-    def __init__(self, events: FaultEvents, kind: str, grouped: Iterable[int] = ()) -> None:
+    With `half`, all-in-view gets half of the budget, and the others share the rest.
+    """
+
+    def __init__(
+        self, events: FaultEvents, kind: str, grouped: Iterable[int] = (), half: bool = False
+    ) -> None:
         self._full = [(1 << count) - 1 for count in events.counts]
         self._unions = kind == "multiple"
         self._whole = [
@@ -45,12 +50,12 @@ class Candidates:
         self.satellites = [mask_of(each, 1 << j) for each in self._single for j in range(events.counts[each])]
         self.constellations = [mask_of(system, self._full[system]) for system in self._whole]
         self._count = len(self.satellites) + len(self.constellations)
-        self._share = 1 / (self._count + 1 + self._unions)
+        others = self._count + self._unions
+        self._share = 0.5 / others if half and others else 1 / (others + 1)
+        self._in_view_share = 0.5 if half and others else self._share
         options = _matrix([NOTHING, *self.constellations, *self.satellites])
-        self.single: OptionShares = (
-            options,
-            np.full(len(options), self._share),
-        )  # all-in-view, then each candidate
+        shares = np.array([self._in_view_share] + [self._share] * self._count)
+        self.single: OptionShares = options, shares  # all-in-view, then each candidate
 
     @cached_property
     def with_unions(self) -> OptionShares:
@@ -69,7 +74,7 @@ class Candidates:
             else:
                 parts += bits.bit_count()
         if parts <= 1:
-            return self._share
+            return self._share if parts else self._in_view_share
         return self._share * 2.0 ** (1 - parts) / math.comb(self._count, parts) if self._unions else 0.0
 
     def additions(self, in_force: Mask) -> Iterator[IntMatrix]:

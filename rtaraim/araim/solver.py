@@ -1,11 +1,12 @@
 """Calls the kernel with the settings of one configuration."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from rtaraim.araim.chi_square import passing_table
-from rtaraim.araim.evaluation import Evaluation, Method, ModeList, Options, Ranges, evaluate
+from rtaraim.araim.evaluation import Evaluation, evaluate
 from rtaraim.araim.geometry import Geometry
 from rtaraim.araim.hypotheses import Hypotheses
 from rtaraim.araim.layout import EMT, HPL, HPL_METHODS, RESULT_COLUMNS, SETTINGS, SYSTEM_COUNT, TERM_ROWS, VPL
@@ -20,6 +21,8 @@ LEAST_SQUARES = np.empty((0, 0))
 _NO_RESIDUALS = np.empty(0)
 _NO_TABLE = np.empty((1, 0))
 _USUAL_FREEDOM = 64
+# The kernel gets plain tuples for its named ones, which are slow to build.
+_evaluate: Callable[..., None] = evaluate
 
 
 class Choice(NamedTuple):
@@ -43,6 +46,7 @@ class Solver:
         self.pfa_vert = self.vertical * operation.pfa_vert / nes_continuity
         self.pfa = self.pfa_hor + self.pfa_vert
         self.residual_detector = config.fde.detector == "residual"
+        self.shares_by_risk = config.fde.false_alert_shares == "risk" and not self.residual_detector
         self.method = HPL_METHODS[config.fde.hpl]
         phmi = self.horizontal * operation.phmi_hor, self.vertical * operation.phmi_vert
         total = operation.phmi_hor + operation.phmi_vert
@@ -89,19 +93,17 @@ class Solver:
         results = np.empty((len(options), RESULT_COLUMNS))
         subsets, terms = np.zeros((SYSTEM_COUNT, width), np.int64), np.empty((TERM_ROWS, width))
         evaluation = Evaluation(results, subsets, terms)
-        evaluate(
-            Ranges(
+        _evaluate(
+            (
                 np.ascontiguousarray(los_enu, np.float64),
                 np.ascontiguousarray(var_int_m2, np.float64),
                 np.ascontiguousarray(var_acc_m2, np.float64),
                 _NO_RESIDUALS if residual_m is None else np.ascontiguousarray(residual_m, np.float64),
                 hypotheses.in_view,
             ),
-            ModeList(
-                modes.removed, modes.weights, modes.p_unmonitored, self._p_emt * modes.p_no_fault, least_tests
-            ),
-            Method(self._settings, self.method if method is None else method, self._passing, shift),
-            Options(options, shares, running_worst),
+            (modes.removed, modes.weights, modes.p_unmonitored, self._p_emt * modes.p_no_fault, least_tests),
+            (self._settings, self.method if method is None else method, self._passing, shift),
+            (options, shares, running_worst),
             evaluation,
         )
         return evaluation

@@ -45,10 +45,12 @@ class Operation(Section, frozen=True, kw_only=True):
 
 class Fde(Section, frozen=True, kw_only=True):
     exclusion: Literal["off", "satellite", "constellation", "multiple"]
-    modes: Literal["reference", "exhaustive", "grouped"]
+    modes: Literal["reference", "exhaustive", "grouped", "sparing"]
     hpl: HplMethod
     detector: Literal["separation", "residual"]
-    estimator: Literal["least_squares", "optimised"]
+    estimator: Literal["least_squares", "optimised", "lowest"]
+    integrity_shares: Literal["equal", "half"]
+    false_alert_shares: Literal["equal", "risk"]
     p_thres: Annotated[float, Meta(gt=0, le=1)]
     consolidation: Probability
     p_exclusion: Probability

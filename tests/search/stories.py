@@ -30,6 +30,7 @@ METHODS = [
     *("fde.ambiguous=prior", "signals.error_model=classic", "signals.smoothing_s=20"),
     *("alerting.confirm_s=3", "alerting.recovery_s=10", "operation.nes_integrity=correlated"),
 ]
+VARIANTS = ["", "-tight"]
 WARNINGS = ("report", "modern report", "ephemeris", "damaged ephemeris", "accuracy")
 
 
@@ -225,9 +226,9 @@ def _disturbances(draw, used):
 def stories(draw):
     flight, first = draw(st.sampled_from(list(FLIGHTS))), draw(st.sampled_from([0, 170, 340, 510]))
     used = stretch(flight, first).used
-    preset = draw(st.sampled_from(["rnp01", "lpv200", "rnp03", "lpv200"]))
+    preset = draw(st.sampled_from(["rnp01", "lpv200", "rnp03", "lpv200"])) + draw(st.sampled_from(VARIANTS))
     # The support data of the RNP presets do not cover a fault of all of GPS.
-    covered = [system for system in FLIGHTS[flight][0] if preset == "lpv200" or system != "G"]
+    covered = [system for system in FLIGHTS[flight][0] if preset.startswith("lpv200") or system != "G"]
     target = draw(st.sampled_from(used) | st.sampled_from(covered))
     fault = draw(_faults(target, used))
     disturbances = [each for some in draw(st.lists(_disturbances(used), max_size=2)) for each in some]
