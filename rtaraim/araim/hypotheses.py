@@ -118,11 +118,12 @@ class HypothesesCache:
 
     def _lists(self, events: FaultEvents) -> tuple[FaultModes, Candidates]:
         fde = self._config.fde
-        half = fde.integrity_shares == "half"
         if fde.modes == "grouped":
             modes = grouped_modes(events, fde.p_thres, fde.exclusion != "off")
-            return modes, Candidates(events, fde.exclusion, grouped_candidates(events, fde.p_thres), half)
-        candidates = Candidates(events, fde.exclusion, half=half)
+            return modes, Candidates(
+                events, fde.exclusion, grouped_candidates(events, fde.p_thres), fde.in_view_share
+            )
+        candidates = Candidates(events, fde.exclusion, in_view_share=fde.in_view_share)
         if fde.modes == "sparing":
             return sparing_modes(events, fde), candidates
         if fde.modes == "reference":

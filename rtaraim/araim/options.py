@@ -32,11 +32,11 @@ def mask_of(system: int, bits: int) -> Mask:
 class Candidates:
     """What may be excluded. The satellites of a `grouped` system go only all together (Wang, Table 12).
 
-    With `half`, all-in-view gets half of the budget, and the others share the rest.
+    All-in-view gets `in_view_share` if that is more than an equal share, and the others split the rest.
     """
 
     def __init__(
-        self, events: FaultEvents, kind: str, grouped: Iterable[int] = (), half: bool = False
+        self, events: FaultEvents, kind: str, grouped: Iterable[int] = (), in_view_share: float = 0.0
     ) -> None:
         self._full = [(1 << count) - 1 for count in events.counts]
         self._unions = kind == "multiple"
@@ -51,8 +51,9 @@ class Candidates:
         self.constellations = [mask_of(system, self._full[system]) for system in self._whole]
         self._count = len(self.satellites) + len(self.constellations)
         others = self._count + self._unions
-        self._share = 0.5 / others if half and others else 1 / (others + 1)
-        self._in_view_share = 0.5 if half and others else self._share
+        self._share = self._in_view_share = 1 / (others + 1)
+        if in_view_share > self._share:
+            self._share, self._in_view_share = (1 - in_view_share) / others, in_view_share
         options = _matrix([NOTHING, *self.constellations, *self.satellites])
         shares = np.array([self._in_view_share] + [self._share] * self._count)
         self.single: OptionShares = options, shares  # all-in-view, then each candidate

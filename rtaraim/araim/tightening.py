@@ -31,7 +31,7 @@ from rtaraim.arrays import FloatArray, FloatMatrix, IntMatrix
 from rtaraim.config.schema import Config
 
 EQUAL_PART = 0.1  # of the false-alert budget stays evenly spread, so that no test goes blind
-SIGMA_GROWTH = 1.15  # the most that a move adds to an axis's accuracy sigma
+SIGMA_GROWTH = 1.2  # the most that a move adds to an axis's accuracy sigma
 
 _DAMPING = 0.7  # a larger share lowers its own marginal risk
 _FOCUS = 4  # the power of level over limit, by which horizontal and vertical compete for shares

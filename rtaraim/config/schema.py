@@ -49,7 +49,7 @@ class Fde(Section, frozen=True, kw_only=True):
     hpl: HplMethod
     detector: Literal["separation", "residual"]
     estimator: Literal["least_squares", "optimised", "lowest"]
-    integrity_shares: Literal["equal", "half"]
+    in_view_share: Annotated[float, Meta(ge=0, lt=1)]
     false_alert_shares: Literal["equal", "risk"]
     p_thres: Annotated[float, Meta(gt=0, le=1)]
     consolidation: Probability

@@ -27,6 +27,10 @@ RELAXED = [
     *isd("GC", sigma_ura_m=2, sigma_ure_m=2),  # a weak subset, for the optimised estimator to move towards
     "operation.sigma_acc_limit_m=inf",
 ]
+TIGHT = [
+    *("fde.modes=sparing", "fde.hpl=blanch_walter", "fde.estimator=lowest"),
+    *("fde.in_view_share=0.8", "fde.false_alert_shares=risk"),
+]
 
 
 def outside(radius_m, mean_m, covariance_m2):
@@ -100,15 +104,17 @@ def hypotheses(sats):
     return faults, 1 - sum(p for _, p in faults)
 
 
-def detector(araim, geometry):
+def detector(araim, geometry, option=frozenset()):
     """A vectorised copy of the engine's tests, read off its answers to unit residuals."""
     probes = [geometry._replace(residual_m=y) for y in np.eye(len(geometry.sats))]
     if araim.config.fde.detector == "residual":
         rows = parity_projector(geometry) / np.sqrt(geometry.var_int_m2)
         rows *= araim.assess(probes[0]).test_ratio / np.linalg.norm(rows[:, 0])
         return lambda y: np.linalg.norm(y @ rows.T, axis=-1) > 1
-    threshold_m = araim.subsets(geometry).threshold_m[1:]
-    rows = np.array([(araim.subsets(probe).separation_m[1:] / threshold_m).ravel() for probe in probes])
+    threshold_m = araim.subsets(geometry, option).threshold_m[1:]
+    rows = np.array(
+        [(araim.subsets(probe, option).separation_m[1:] / threshold_m).ravel() for probe in probes]
+    )
 
     def detects(y):
         """The tests that a common fault hits hardest go first, which leaves few samples for the others."""
@@ -144,11 +150,12 @@ SETTINGS = product(
 @pytest.mark.parametrize(
     ("scheme", "test", "estimate", "method"),
     [(*each, OFFERED[i % 5]) for i, each in enumerate(SETTINGS)]
-    + [("grouped", "separation", "least_squares", method) for method in ("compact", "tight")],
+    + [("grouped", "separation", "least_squares", method) for method in ("compact", "tight")]
+    + [("sparing", "separation", "lowest", "blanch_walter")],
 )
 def test_monte_carlo_under_worst_case_faults(scheme, test, estimate, method):
     chosen = f"modes={scheme}", f"detector={test}", f"estimator={estimate}", f"hpl={method}", "exclusion=off"
-    araim = engine(*RELAXED, *(f"fde.{each}" for each in chosen))
+    araim = engine(*RELAXED, *(TIGHT if estimate == "lowest" else ()), *(f"fde.{each}" for each in chosen))
     geometry = sky(araim, 4, G=3, E=5, C=3)
     assessment, s, detects = araim.assess(geometry), estimator(araim, geometry), detector(araim, geometry)
     assert assessment.has_levels
@@ -201,3 +208,43 @@ def test_monte_carlo_with_exclusion(test):
             misleading += math.hypot(east_m, north_m) > assessment.hpl_m or abs(up_m) > assessment.vpl_m
     assert wrong > 0
     assert 12 * P_SAT * misleading / 900 <= BUDGET
+
+
+@pytest.mark.parametrize(("kind", "limit_m"), [("satellite", 3), ("constellation", 1000)])
+def test_monte_carlo_of_the_tight_settings_over_all_options(kind, limit_m):
+    """Misleading is any option that passes its tests beyond its level, whichever the search would take."""
+    limits = f"operation.hal_m={limit_m}", f"operation.val_m={limit_m}"
+    araim = engine(*RELAXED, *TIGHT, *limits, f"fde.exclusion={kind}", "fde.p_thres=1e-4")
+    geometry = sky(araim, 4, G=4, E=5, C=4)
+    names = [(), *([sat] for sat in geometry.sats), *("GEC" if kind == "constellation" else "")]
+    random = np.random.default_rng(7)
+    noise_m = random.standard_normal((40_000, 13)) * np.sqrt(geometry.var_int_m2)
+    options = []
+    for option in map(frozenset, names):
+        found = araim.assess(geometry, option)
+        if found.has_levels:
+            options.append((found, estimator(araim, geometry, option), detector(araim, geometry, option)))
+    assert len(options) > 13
+    for _, _, detects in options[::4]:
+        allowed = 2 * BUDGET * len(noise_m)
+        assert 0 < sum(detects(block).sum() for block in np.split(noise_m, 100)) <= allowed + 3 * allowed**0.5
+
+    faults, unlisted = hypotheses(geometry.sats)
+    seen, (first, first_s, _) = parity_projector(geometry), options[0]
+    horizontal = [[math.cos(angle), math.sin(angle), 0] for angle in np.radians([0, 60, 120])]
+    for axes, aims, name in (([2], [[0, 0, 1]], "vpl_m"), ([0, 1], horizontal, "hpl_m")):
+        risks = np.full(2, unlisted)  # beyond the level, and beyond half of it
+        for faulty, p in faults:
+            count = 20_000 if p > 0.5 else 200 if p > 1e-3 else 2
+            start = random.integers(len(noise_m) - count + 1)
+            biases_m = [
+                worst_biases_m(geometry, seen, faulty, aim @ first_s, getattr(first, name)) for aim in aims
+            ]
+            y = noise_m[start : start + count] + np.concatenate(biases_m)[:, None]
+            worst = np.zeros(y.shape[:2])
+            for found, s, detects in options:
+                ratio = np.linalg.norm(y @ s[axes].T, axis=-1) / getattr(found, name)
+                if (large := ratio > 0.5).any():
+                    worst[large] = np.maximum(worst[large], ratio[large] * ~detects(y[large]))
+            risks += p * (worst > [[[1]], [[0.5]]]).mean(axis=2).max(axis=1)
+        assert risks[0] <= BUDGET < risks[1]
