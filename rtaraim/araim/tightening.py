@@ -70,7 +70,7 @@ class Tightening:
         misses, terms = self._misses(start), _faulted(start)
         count, before = terms.shape[1], np.maximum(terms[POOLED_TESTS], 1)
         wanted = np.zeros(count)
-        for vertical in np.flatnonzero(misses):
+        for vertical in np.flatnonzero(misses).tolist():
             own = _marginal_risk(start, vertical) ** _DAMPING * before ** (1 - _DAMPING)
             wanted += misses[vertical] ** _FOCUS * own / own.sum()
         # Each subset comes again as a mode without a prior, which the kernel merges with the first.
@@ -99,7 +99,7 @@ class Tightening:
         geometry, flags, subsets = self._geometry, self._hypotheses.flags, start.evaluation.subsets.T
         in_use = solution_matrix(geometry, flags(subsets[:1])[0])
         moves = np.zeros_like(in_use)
-        for vertical in np.flatnonzero(self._misses(start)):
+        for vertical in np.flatnonzero(self._misses(start)).tolist():
             risk, axes = _marginal_risk(start, vertical), _AXES[vertical]
             worst = np.argsort(-risk, kind="stable")[:_PULLING]
             for k, removed in zip(worst, flags(subsets[worst + 1]), strict=True):
