@@ -36,3 +36,7 @@ def test_the_user_error_is_raw_multipath_through_the_filter(smoothing_s):
     shifts_s = 0.1 * np.arange(1 - times_s.size, times_s.size)
     raw_m2 = (0.4 * 2.588) ** 2 * np.exp(-np.abs(10 + shifts_s) / 14)
     assert false_alerts.user_covariance_m2(10, smoothing_s) == pytest.approx(overlap @ raw_m2, rel=1e-3)
+
+
+def test_a_threshold_of_zero_always_alerts():
+    assert false_alerts.false_alert_probability(0.0, 10, 0.5) == 1

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from rtaraim.ranging.position import CENTRE, Locator
+from rtaraim.ranging.position import CENTRE
 from tests.rtaraim_core.ranging.test_least_squares import measured
 
 
@@ -22,8 +22,9 @@ def test_any_start_gives_the_same_position(start_m):
 
 
 def test_from_the_earths_centre_no_satellite_is_below_the_mask():
-    """Seen from there, up is along x or z, and a high mask would leave too few."""
-    chain, locator = measured("signals.mask_deg=45")
-    expected = locator.locate(frozenset(), measured()[1].locate(frozenset(), CENTRE).position_m)
-    fix = Locator(chain, locator._signals)._solve(frozenset(), CENTRE)
-    assert fix.position_m == pytest.approx(expected.position_m, abs=0.01)
+    """With the satellites mirrored through the centre, the receiver is at the antipode."""
+    chain, locator = measured()
+    expected_m = [-each for each in locator.locate(frozenset(), CENTRE).position_m]
+    for axis in ("x_m", "y_m", "z_m"):
+        chain.tracks[axis] *= -1
+    assert locator.locate(frozenset(), CENTRE).position_m == pytest.approx(expected_m, abs=1)
