@@ -11,7 +11,8 @@ from rtaraim.araim.geometry import Geometry
 from rtaraim.araim.grouping_checks import GroupingChecks
 from rtaraim.araim.hypotheses import Hypotheses, HypothesesCache, Option
 from rtaraim.araim.layout import BUDGET, HPL, HPL_METHODS, MODES, OFFSET, SIGMA_ACC
-from rtaraim.araim.solver import LEAST_SQUARES, Choice, Solver
+from rtaraim.araim.second_layer import solver_for
+from rtaraim.araim.solver import LEAST_SQUARES, Choice
 from rtaraim.araim.subsets import Subsets
 from rtaraim.araim.tightening import Tightening
 from rtaraim.arrays import FloatArray, IntMatrix
@@ -29,7 +30,7 @@ class Araim:
     def __init__(self, config: Config, nes_integrity: float, nes_continuity: float) -> None:
         self.config = config
         self._hypotheses = HypothesesCache(config)
-        self._solver = Solver(config, nes_integrity, nes_continuity)
+        self._solver = solver_for(config, nes_integrity, nes_continuity)
         self._grouping_checks = GroupingChecks(config, self._solver)
         optimised = config.fde.estimator == "optimised"
         self._tightens = config.fde.estimator == "lowest" or self._solver.shares_by_risk

@@ -11,24 +11,25 @@ from itertools import combinations
 from rtaraim.araim.layout import PRIOR
 from rtaraim.araim.mode_types import Modes, ModeTypes, trusted_systems
 from rtaraim.araim.modes import FaultEvents, FaultModes, SystemPair
+from rtaraim.araim.options import CANDIDATE_P_CONST
 
 
 @lru_cache(maxsize=256)
 def grouped_modes(
-    events: FaultEvents, p_thres: float, exclusion: bool = False, split: frozenset[SystemPair] = frozenset()
+    events: FaultEvents, p_thres: float, exclusion: str = "off", split: frozenset[SystemPair] = frozenset()
 ) -> FaultModes:
     """The first list that leaves less than `p_thres` unmonitored (Fig. 7), or else the last.
 
-    With `exclusion`, list 1 is passed over: it tests no single satellites, so it cannot vouch for what is
+    With an `exclusion`, list 1 is passed over: it tests no single satellites, so it cannot vouch for what is
     left. The pairs of systems in `split` are those for which Check 3 has undone the widest grouping.
     """
     types = ModeTypes(events)
     trusted = trusted_systems(events, p_thres)
     wide = [system for system in events.systems if system not in trusted]
-    # Check 1: a dual constellation fault is monitored only where the others could give a position.
-    pairs = [pair for pair in combinations(wide, 2) if _spare_ranges(events, pair) >= 0]
+    # Check 1: a dual constellation fault is monitored only if the rest gives a position after any exclusion.
+    pairs = [pair for pair in combinations(wide, 2) if _spare_ranges(events, pair, exclusion) >= 0]
     for number, parts in _lists(types, wide, pairs, split):
-        if not (exclusion and number == 1) and types.p_unmonitored(parts) < p_thres:
+        if (exclusion == "off" or number > 1) and types.p_unmonitored(parts) < p_thres:
             break
     widest = number >= (5 if trusted else 4)
     variant = ("A" if not pairs else "C" if split else "B") if widest and len(wide) > 1 else ""
@@ -39,8 +40,13 @@ def grouped_modes(
     return replace(modes, grouped_pairs=alone if widest else {})
 
 
-def _spare_ranges(events: FaultEvents, without: tuple[int, ...]) -> int:
-    return sum(events.counts[each] - 1 for each in events.systems if each not in without) - 3
+def _spare_ranges(events: FaultEvents, without: SystemPair, exclusion: str) -> int:
+    """Beyond the three for a position, after the costliest single exclusion."""
+    ranges = {each: events.counts[each] - 1 for each in events.systems if each not in without}
+    costs = [int(exclusion != "off")]
+    if exclusion in ("constellation", "multiple"):
+        costs += [ranges[each] for each in ranges if events.constellations[each][PRIOR] > CANDIDATE_P_CONST]
+    return sum(ranges.values()) - max(costs) - 3
 
 
 def _lists(

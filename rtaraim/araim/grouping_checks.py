@@ -46,7 +46,7 @@ class GroupingChecks:
         """The better mode list for the last of the options, which has missed a limit (Check 2)."""
         if not (split := self._costly_pairs(hypotheses, first.evaluation)):
             return first
-        modes = grouped_modes(hypotheses.events, self._fde.p_thres, self._fde.exclusion != "off", split)
+        modes = grouped_modes(hypotheses.events, self._fde.p_thres, self._fde.exclusion, split)
         second = self._solver.run(geometry, hypotheses, modes, options, shares)
         misses = [max(self._solver.over_limits(each.results[-1])) for each in (first.evaluation, second)]
         return Choice(modes, LEAST_SQUARES, second) if misses[1] < misses[0] else first

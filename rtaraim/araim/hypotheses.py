@@ -119,7 +119,7 @@ class HypothesesCache:
     def _lists(self, events: FaultEvents) -> tuple[FaultModes, Candidates]:
         fde = self._config.fde
         if fde.modes == "grouped":
-            modes = grouped_modes(events, fde.p_thres, fde.exclusion != "off")
+            modes = grouped_modes(events, fde.p_thres, fde.exclusion)
             return modes, Candidates(
                 events, fde.exclusion, grouped_candidates(events, fde.p_thres), fde.in_view_share
             )
@@ -128,7 +128,4 @@ class HypothesesCache:
             return sparing_modes(events, fde), candidates
         if fde.modes == "reference":
             return reference_modes(events, fde.p_thres, fde.consolidation, fde.p_exclusion), candidates
-        # Monitoring the one of two constellations that is trusted would forbid ever excluding the other.
-        alone_after_exclusion = len(events.systems) == 2 and candidates.constellations
-        spared = trusted_systems(events, fde.p_thres) if alone_after_exclusion else frozenset()
-        return exhaustive_modes(events, fde.p_thres, spared), candidates
+        return exhaustive_modes(events, fde.p_thres, trusted_systems(events, fde.p_thres)), candidates

@@ -16,15 +16,19 @@ _MAX_LISTED = 15 * MAX_MODES  # sets of events, of which only the likelier becom
 
 @lru_cache(maxsize=256)
 def reference_modes(
-    events: FaultEvents, p_thres: float, consolidation: float, p_exclusion: float
+    events: FaultEvents, p_thres: float, consolidation: float, p_exclusion: float, singles_first: bool = False
 ) -> FaultModes:
+    """`singles_first` is the order of older versions: a constellation comes before any pair."""
     singles, priors = events.table()
     removed, odds = _event_sets(
         singles, priors / (1 - priors), _most_events(priors[:, EXPOSURE_PRIOR], p_thres)
     )
     log_no_fault = np.log1p(-priors).sum(axis=0)
     keep = _fold(removed, odds, range(sum(events.counts), len(singles)), consolidation)
-    order = np.flatnonzero(keep)[np.argsort(np.bitwise_count(removed[keep]).sum(axis=1), kind="stable")]
+    sizes = np.bitwise_count(removed).sum(axis=1)
+    if singles_first:
+        sizes[: len(singles)] = 0
+    order = np.flatnonzero(keep)[np.argsort(sizes[keep], kind="stable")]
     removed, odds = removed[order], odds[order]
     instant, exposure = (odds * np.exp(log_no_fault)).T
 

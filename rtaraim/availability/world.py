@@ -11,6 +11,7 @@ from rtaraim.araim.geometry import Geometry
 from rtaraim.araim.snapshot import engine_for
 from rtaraim.arrays import FloatArray, StructArray
 from rtaraim.availability.sky import Sky
+from rtaraim.availability.summed import after_exclusion
 from rtaraim.availability.views import geometries
 from rtaraim.config.schema import Config
 from rtaraim.errors import InputError
@@ -46,7 +47,7 @@ def outcomes(config: Config, sky: Sky, places: FloatArray, frequencies: int = 2)
     excluding, budget = config.fde.exclusion != "off", operation.phmi_hor + operation.phmi_vert
 
     def outcome(view: Geometry) -> tuple[bool, float | None, float | None, bool]:
-        found = araim.worst_after_exclusion(view)
+        found = after_exclusion(araim, view)
         worst = levels_of(found, frequencies)
         available = all_in_view = not exceeded(operation, *worst)
         if not available and excluding and found.p_unmonitored < budget:  # or the answer is the same

@@ -36,6 +36,14 @@ class Operation(Section, frozen=True, kw_only=True):
     p_emt: Probability
     nes_integrity: Samples
     nes_continuity: Samples
+    continuity_exposure_s: Wait | None = None  # None: `exposure_s`
+    fdne_share: Budget = 0.0  # of the false-alert budgets, for the tests after an exclusion (Wang, eq. 10)
+    summed_risk: bool = False  # predictions sum the risks of the exclusion options (Wang, eq. 16)
+
+    @property
+    def continuity_s(self) -> float:
+        """The time that the false-alert budgets refer to."""
+        return self.exposure_s if self.continuity_exposure_s is None else self.continuity_exposure_s
 
     @property
     def is_vertical(self) -> bool:

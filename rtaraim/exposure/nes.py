@@ -21,9 +21,8 @@ def effective_samples(config: Config, interval_s: float | None = None) -> tuple[
     if not 0 < interval_s < math.inf:
         raise ValueError(f"the interval between tests must be positive, not {interval_s}")
     operation = config.operation
-    bound = max(operation.exposure_s / operation.tta_s, 1.0)  # Milner, eq. 9
-    tests = max(math.ceil(operation.exposure_s / interval_s - ROUNDING), 1)
 
+    bound, tests = _periods(operation.exposure_s, operation.tta_s, interval_s)
     integrity = operation.nes_integrity
     if integrity == "correlated":
         integrity = min(_correlated_integrity(config, interval_s), bound)
@@ -32,6 +31,7 @@ def effective_samples(config: Config, interval_s: float | None = None) -> tuple[
     if config.alerting.confirm_s > 0:  # one passed test restarts the wait, so each test is a chance to miss
         integrity = max(integrity, float(tests))
 
+    bound, tests = _periods(operation.continuity_s, operation.tta_s, interval_s)
     continuity = operation.nes_continuity
     if continuity == "correlated":
         continuity = _correlated_continuity(config, interval_s, tests)
@@ -39,6 +39,11 @@ def effective_samples(config: Config, interval_s: float | None = None) -> tuple[
         at_once = running and config.alerting.confirm_s == 0
         continuity = max(bound, _correlated_continuity(config, interval_s, tests) if at_once else 1.0)
     return integrity, continuity
+
+
+def _periods(exposure_s: float, tta_s: float, interval_s: float) -> tuple[float, int]:
+    """The times to alert (Milner, eq. 9 and 10) and the tests in an exposure."""
+    return max(exposure_s / tta_s, 1.0), max(math.ceil(exposure_s / interval_s - ROUNDING), 1)
 
 
 def _correlated_continuity(config: Config, interval_s: float, tests: int) -> float:

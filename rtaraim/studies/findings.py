@@ -1,9 +1,11 @@
 """What a study returns: numbers beside the paper's, and the curves of its figures."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from numpy.typing import ArrayLike
+
+from rtaraim.arrays import FloatArray
 
 
 class Finding(NamedTuple):
@@ -40,4 +42,13 @@ class Figure(NamedTuple):
     panels: Sequence[Panel]
 
 
-Result = Finding | Figure
+class Maps(NamedTuple):
+    """World maps of one quantity. `layers` has, by title, a value for each row of `places`."""
+
+    name: str
+    quantity: str
+    places: FloatArray
+    layers: Mapping[str, FloatArray]
+
+
+Result = Finding | Figure | Maps

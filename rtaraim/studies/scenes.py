@@ -16,9 +16,9 @@ def nominal(systems: str) -> list[Almanac]:
     return [almanac for system in systems for almanac in nominal_constellation(system)]
 
 
-def day(almanacs: Sequence[Almanac], step_s: float) -> Sky:
-    """A day from the first almanac's own epoch."""
-    return almanac_sky(almanacs, time_steps(almanacs[0].toa_ns, DAY_S, step_s))
+def day(almanacs: Sequence[Almanac], step_s: float, days: int = 1) -> Sky:
+    """From the first almanac's own epoch."""
+    return almanac_sky(almanacs, time_steps(almanacs[0].toa_ns, days * DAY_S, step_s))
 
 
 def hours(sky: Sky) -> FloatArray:

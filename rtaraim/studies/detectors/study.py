@@ -19,6 +19,7 @@ from rtaraim.gnss.constellations import Almanac, nominal_constellation
 from rtaraim.gnss.error_model import troposphere_obliquity
 from rtaraim.studies import scenes
 from rtaraim.studies.detectors import canonical, risk
+from rtaraim.studies.effort import COARSE, Effort
 from rtaraim.studies.findings import Curve, Figure, Finding, Panel, Result
 from rtaraim.studies.gains import subset_gains
 
@@ -34,7 +35,10 @@ DETECTORS = ("separation", "residual")
 AVAILABILITY = {"GPS": (7.5, 13.2), "GPS and Galileo": (96.8, 98.6)}
 
 
-def run(trials: int = 1_000_000, step_s: float = 240, outages: int = 24) -> Iterator[Result]:
+def run(
+    effort: Effort = COARSE, trials: int = 1_000_000, step_s: float = 240, outages: int = 24
+) -> Iterator[Result]:
+    """It is the paper's own size, whatever the effort."""
     yield from canonical.run(trials)
     yield from chicago(step_s, outages)
 

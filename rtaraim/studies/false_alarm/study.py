@@ -1,6 +1,7 @@
 """The tables and figures of Bang 2020."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -8,15 +9,18 @@ from scipy.special import ndtri
 
 from rtaraim.araim.geometry import Geometry
 from rtaraim.arrays import FloatArray
+from rtaraim.availability.sky import Sky
 from rtaraim.availability.views import geometries
 from rtaraim.config.load import load_config, overlay
 from rtaraim.config.schema import Config
 from rtaraim.studies import parity, scenes
+from rtaraim.studies.effort import COARSE, Effort
 from rtaraim.studies.false_alarm.probability import exact_thresholds, genz_kwong, importance_sampled
-from rtaraim.studies.findings import Curve, Figure, Finding, Panel, Result
+from rtaraim.studies.findings import Curve, Figure, Finding, Maps, Panel, Result
 from rtaraim.studies.gains import subset_gains
 
 BUDGET = 1e-6
+TOULOUSE = scenes.place(43.6, 1.4)
 CANONICAL = {2: 0.0500, 3: 0.0842, 4: 0.0890}  # measurements: Table 3
 K_FA = {(10, 1e-6): 5.3267, (10, 5e-7): 5.4513, (15, 1e-6): 5.3999, (15, 5e-7): 5.5230}
 # Numbers of faulty satellites, and the lowest median that the paper finds on its map.
@@ -28,10 +32,11 @@ FAULTS = {
 }
 
 
-def run(places: int = 8, step_s: float = 3600) -> Iterator[Result]:
+def run(effort: Effort = COARSE, places: int = 36, step_s: float = 10_800) -> Iterator[Result]:
     yield from canonical()
-    yield from both_methods(step_s / 2)
-    yield from constellations(places, step_s)
+    yield from both_methods(step_s / 6)
+    yield from one_sky()
+    yield from maps(effort, places, step_s)
 
 
 def equal_thresholds(budget: float, tests: int) -> FloatArray:
@@ -78,7 +83,7 @@ def canonical() -> Iterator[Result]:
 def both_methods(step_s: float) -> Iterator[Result]:
     """Fig. 5: single faults through a day at one place. The paper names none, so this is Toulouse."""
     sky = scenes.day(scenes.nominal("GE"), step_s)
-    tests = [east_tests(each, [1]) for each in geometries(_config(), sky, scenes.place(43.6, 1.4))]
+    tests = [east_tests(each, [1]) for each in geometries(_config(), sky, TOULOUSE)]
     panels = []
     for budget in (1e-2, BUDGET):
         curves = [Curve("Budget", [0, 24], [budget, budget], "guide")]
@@ -101,23 +106,10 @@ def both_methods(step_s: float) -> Iterator[Result]:
     yield Figure("methods", panels)
 
 
-def constellations(places: int, step_s: float) -> Iterator[Result]:
-    """Fig. 6 to 9, by importance sampling at a few places."""
-    where = scenes.spread_places(places)
-    views = list(geometries(_config(), scenes.day(scenes.nominal("GE"), step_s), where))
-    curves = [Curve("Budget", [-90, 90], [BUDGET, BUDGET], "guide")]
-    for name, (sizes, paper) in FAULTS.items():
-        values = []
-        for seed, view in enumerate(views):
-            tests = east_tests(view, sizes)
-            values.append(
-                importance_sampled(tests, equal_thresholds(BUDGET, len(tests)), 1000, seed).probability
-            )
-        medians = np.median(np.reshape(values, (-1, places)), axis=0)
-        curves.append(Curve(name, where[:, 0], medians))
-        yield Finding(f"{name} faults: lowest median P_FA for a budget of 1e-6", paper, medians.min())
-
-        tests = east_tests(views[0], sizes)
+def one_sky() -> Iterator[Result]:
+    view = next(geometries(_config(), scenes.day(scenes.nominal("GE"), scenes.DAY_S), TOULOUSE))
+    for name, (sizes, _) in FAULTS.items():
+        tests = east_tests(view, sizes)
         allotted = equal_thresholds(BUDGET, len(tests))
         probability, error = importance_sampled(tests, allotted)
         one = f"{name} faults, one sky of {len(tests)} tests"
@@ -126,11 +118,28 @@ def constellations(places: int, step_s: float) -> Iterator[Result]:
         yield Finding(
             f"{one}: K_fa that spends the budget", None, exact_thresholds(tests, allotted, BUDGET)[0]
         )
-    title = "24 GPS and 24 Galileo satellites"
-    yield Figure(
-        "faults",
-        [Panel(title, "Latitude, degrees", "Median P_FA over a day", curves, "linear", (0, 1.1 * BUDGET))],
-    )
+
+
+def maps(effort: Effort, places: int, step_s: float) -> Iterator[Result]:
+    """Fig. 6 to 9, by importance sampling."""
+    where, orbits = effort.places(places), effort.orbits("gps24", "galileo24")
+    sky = scenes.day(orbits, 600, days=2) if effort.full else scenes.day(orbits, step_s)
+    layers = {}
+    for name, (sizes, paper) in FAULTS.items():
+        medians = effort.over(where, partial(median_probabilities, sizes, sky), f"{name} faults")
+        layers[f"{name} faults"] = medians / BUDGET
+        yield Finding(f"{name} faults: lowest median P_FA for a budget of 1e-6", paper, medians.min())
+    yield Maps("faults", "Median P_FA / budget", where, layers)
+
+
+def median_probabilities(sizes: Sequence[int], sky: Sky, places: FloatArray) -> FloatArray:
+    each = (east_tests(view, sizes) for view in geometries(_config(), sky, places))
+    values = [
+        importance_sampled(tests, equal_thresholds(BUDGET, len(tests)), 1000, seed).probability
+        for seed, tests in enumerate(each)
+    ]
+    medians: FloatArray = np.median(np.reshape(values, (-1, len(places))), axis=0)
+    return medians
 
 
 def _config() -> Config:

@@ -1,13 +1,16 @@
 """Wang's two services as configurations (Tables 14 and 15)."""
 
+from functools import cache
+from itertools import combinations, product
 from typing import Any, Literal, NamedTuple
 
+from rtaraim.araim.hypotheses import Hypotheses
+from rtaraim.araim.options import Mask, mask_of, union
 from rtaraim.config.load import load_config, overlay
 from rtaraim.config.schema import Config
 
 SCHEMES = ("exhaustive", "grouped")
 ORDER = "GECR"  # in which the paper adds constellations
-P_FDNE = {"V": 1e-6, "H": 2e-6}
 _ISD_KEYS = {"G": "gps", "E": "galileo", "C": "beidou", "R": "glonass"}
 
 
@@ -16,6 +19,7 @@ class Scenario(NamedTuple):
     constellations: int
     exclusion: str = "off"
     degraded: str = ""  # the systems whose satellites fail ten times as often
+    ura_m: tuple[float, ...] = ()  # of each system, if not that of Table 15
 
     @property
     def systems(self) -> str:
@@ -25,17 +29,18 @@ class Scenario(NamedTuple):
         systems = "+".join(each + "(D)" * (each in self.degraded) for each in self.systems)
         return f"{self.service} {'FD' if self.exclusion == 'off' else 'FDE'} {systems}"
 
+    @cache  # noqa: B019 (a few dozen scenarios, whose engines are kept by their configuration)
     def config(self, scheme: str) -> Config:
         vertical = self.service == "V"
-        ura_m = 1.0 if vertical else 2.4
+        uras_m = self.ura_m or (1.0 if vertical else 2.4,) * self.constellations
         isd = {
-            key: {
+            _ISD_KEYS[system]: {
                 "sigma_ura_m": ura_m,
                 "sigma_ure_m": ura_m * 2 / 3,  # the paper gives none; this is customary
                 "p_sat": 1e-4 if system in self.degraded else 1e-5,
                 "p_const": 1e-8 if system == "G" and not vertical else 1e-4,
             }
-            for system, key in _ISD_KEYS.items()
+            for system, ura_m in zip(self.systems, uras_m, strict=True)
         }
         operation: dict[str, Any]
         if vertical:
@@ -51,3 +56,28 @@ class Scenario(NamedTuple):
             "signals": {"systems": self.systems, "error_model": "classic"},
         }
         return overlay(load_config("lpv200"), changes)
+
+    @cache  # noqa: B019
+    def two_layer_config(self, scheme: str) -> Config:
+        """With the budget for faults that are detected but not excluded. The paper knows no recovery time."""
+        operation = {"pfa_hor": 4e-6, "fdne_share": 0.5}
+        if self.service == "V":
+            operation = {"pfa_vert": 4e-6, "fdne_share": 0.25, "continuity_exposure_s": 15}
+        changes = {
+            "operation": operation,
+            "fde": {"exclusion": "constellation"},
+            "alerting": {"recovery_s": 0},
+        }
+        return overlay(self.config(scheme), changes)
+
+
+def second_candidates(hypotheses: Hypotheses) -> list[Mask]:
+    """Set 2 of Table 12: two satellites or, after grouping, a constellation and a satellite of any other."""
+    candidates = hypotheses.candidates
+    if not candidates.grouped:
+        return [union(*pair) for pair in combinations(candidates.satellites, 2)]
+    satellites = [
+        mask_of(system, 1 << j) for system, ids in enumerate(hypotheses.ids) for j in range(len(ids))
+    ]
+    pairs = product(candidates.constellations, satellites)
+    return [union(whole, one) for whole, one in pairs if union(whole, one) != whole]

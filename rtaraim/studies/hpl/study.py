@@ -1,6 +1,8 @@
 """The figures of Racelis 2026."""
 
 from collections.abc import Iterator
+from functools import partial
+from timeit import repeat
 
 import numpy as np
 
@@ -8,22 +10,24 @@ from rtaraim.araim.engine import Araim
 from rtaraim.araim.geometry import Geometry
 from rtaraim.araim.snapshot import engine_for
 from rtaraim.availability.views import geometries
-from rtaraim.availability.world import outcomes
 from rtaraim.config.load import load_config
 from rtaraim.studies import scenes
+from rtaraim.studies.effort import COARSE, Effort
 from rtaraim.studies.findings import Curve, Figure, Finding, Panel, Result
 from rtaraim.studies.gains import subset_gains
 from rtaraim.studies.hpl import examples
 from rtaraim.studies.hpl.boundary import reference_boundary_m
+from rtaraim.studies.hpl.world import METHODS, world
 
-METHODS = ("baseline", "compact", "tight", "blanch_walter", "compact_tight")
 
-
-def run(day_step_s: float = 60, places: int = 60, world_step_s: float = 1800) -> Iterator[Result]:
+def run(
+    effort: Effort = COARSE, day_step_s: float = 60, places: int = 24, step_s: float = 300
+) -> Iterator[Result]:
     yield from examples.tightness()
     yield from examples.scenarios()
     yield from atlantic_day(day_step_s)
-    yield from world(places, world_step_s)
+    yield from run_times(day_step_s)
+    yield from world(effort, places, step_s)
 
 
 def boundary_m(araim: Araim, geometry: Geometry) -> float:
@@ -65,26 +69,11 @@ def atlantic_day(step_s: float) -> Iterator[Result]:
     yield Figure("day", panels)
 
 
-def world(places: int, step_s: float) -> Iterator[Result]:
-    """Fig. 13: the level after the worst exclusion, around the world."""
-    sky, where = scenes.day(scenes.nominal("GE"), step_s), scenes.spread_places(places)
-    levels_m = {
-        name: outcomes(load_config("rnp03", [f"fde.hpl={name}"]), sky, where)["hpl_m"].ravel().astype(float)
-        for name in METHODS
-    }
-    exists = np.isfinite(list(levels_m.values())).all(axis=0)
-    yield Finding("World, with exclusion: geometries with a level", None, int(exists.sum()))
-    edges = np.arange(0.705, 1.1, 0.01)
-    curves = []
-    for colour, name in enumerate(METHODS[1:], 1):
-        ratio = levels_m[name][exists] / levels_m["baseline"][exists]
-        yield Finding(f"World, with exclusion: median {name} / baseline", None, float(np.median(ratio)))
-        if name == "tight":
-            share = 100 * np.mean((ratio >= 0.8) & (ratio <= 0.9))
-            yield Finding(
-                'World, with exclusion: tight 10 to 20 % lower ("most"), % of geometries', None, share
-            )
-        counts = np.histogram(np.clip(ratio, edges[0], edges[-1]), edges)[0]
-        curves.append(Curve(name, edges[1:] - 0.005, 100 * counts / ratio.size, "steps", colour))
-    title = "RNP 0.3 around the world, after the worst exclusion"
-    yield Figure("ratios", [Panel(title, "HPL / baseline HPL", "Geometries, %", curves)])
+def run_times(step_s: float) -> Iterator[Result]:
+    """Table 2, for the same day. Each time is of a whole geometry, of which the level is the last step."""
+    sky = scenes.day(scenes.nominal("GE"), step_s)
+    views = list(geometries(load_config("rnp03"), sky, scenes.place(40, -50)))
+    for name in METHODS[:4]:
+        araim = engine_for(load_config("rnp03", ["fde.exclusion=off", f"fde.hpl={name}"]))
+        times_s = [min(repeat(partial(araim.assess, view), repeat=3, number=1)) for view in views]
+        yield Finding(f"Table 2, {name}: time for a geometry, µs", None, 1e6 * float(np.mean(times_s)))

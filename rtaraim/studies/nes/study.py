@@ -9,8 +9,10 @@ from scipy.special import ndtri
 from rtaraim.config.load import load_config
 from rtaraim.exposure import false_alerts, faults, persistence
 from rtaraim.exposure.nes import ERROR_CORRELATION_S, effective_samples
+from rtaraim.studies.effort import COARSE, Effort
 from rtaraim.studies.findings import Curve, Figure, Finding, Panel, Result
 from rtaraim.studies.nes import simulation
+from rtaraim.studies.nes.coverage import table_vi
 
 HOUR_S = 3600.0
 # Preset, exposure and mean fault duration in times to alert, and the printed range of the NES.
@@ -19,12 +21,15 @@ TABLE_IV = {360: 250, 1800: 100, 9000: 75}  # tests in an hour: largest NES
 P_MD = np.geomspace(1e-5, 0.1, 9)  # the paper's range ends at 1e-5
 
 
-def run(paths: int = 2000) -> Iterator[Result]:
+def run(
+    effort: Effort = COARSE, paths: int = 2000, places: int = 48, step_s: float = 300
+) -> Iterator[Result]:
     yield from bounds()
     yield from composite_faults()
     yield from continuity(paths)
     yield from integrity(paths)
     yield from settings()
+    yield from table_vi(effort, places, step_s)
 
 
 def bounds() -> Iterator[Result]:

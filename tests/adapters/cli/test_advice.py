@@ -130,7 +130,7 @@ def test_the_call_works_once_the_advice_is_followed(
 def test_an_option_of_another_study_is_left_out(monkeypatch):
     """The studies take seconds, and have tests of their own."""
     asked = []
-    monkeypatch.setattr("rtaraim_adapters.cli.studies.runs.of_paper", asked.append)
+    monkeypatch.setattr("rtaraim_adapters.cli.studies.runs.of_paper", lambda name, *_: asked.append(name))
     monkeypatch.setattr("rtaraim_adapters.cli.studies.runs.show", lambda *_: None)
     for option in ("--records", "--snapshot"):
         assert "leave it out" in call("study", "hpl", option, "file").said

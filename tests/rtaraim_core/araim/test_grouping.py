@@ -9,7 +9,6 @@ from scipy.special import ndtri
 
 from rtaraim.araim.grouping import grouped_modes
 from rtaraim.araim.mode_types import exhaustive_modes
-from rtaraim.araim.tails import inverse_tail
 from tests.rtaraim_core.araim.skies import directions, engine, isd, measured, sky
 
 # The paper gives no counts for its tables; these are the ones that its numbers of subsets imply.
@@ -50,12 +49,26 @@ def test_horizontal_lists_of_table_13(systems, degraded, subsets):
     assert len(hypotheses.modes) * (len(hypotheses.candidates.single[0]) - 1) == subsets
 
 
+@pytest.mark.parametrize(("systems", "modes"), [("GE", 172), ("GEC", 415), ("GECR", 677)])
+def test_no_list_monitors_a_trusted_constellation(systems, modes):
+    """Section 3.4. The counts are those of Table 2, less the faults of all GPS."""
+    found = listed([*HORIZONTAL, "fde.p_thres=8e-8"], "exhaustive", systems, "").modes
+    assert len(found) == modes and (found.removed[:, 0] != 2 ** COUNTS["G"] - 1).all()
+
+
 @pytest.mark.parametrize(
-    ("pfa", "threshold"), [(7.5e-9, 5.78), (6.9e-7, 4.96), (3.5e-9, 5.91), (4.2e-7, 5.05)]
+    ("exclusion", "counts", "name"),
+    [
+        ("off", {"G": 4, "E": 4, "C": 4}, "L4B-V"),
+        ("satellite", {"G": 4, "E": 4, "C": 4}, "L4A-V"),
+        ("satellite", {"G": 5, "E": 5, "C": 5}, "L4B-V"),
+        ("constellation", {"G": 8, "E": 10, "C": 9}, "L4A-V"),
+        ("constellation", COUNTS, "L4B-V"),
+    ],
 )
-def test_thresholds_of_section_3_2(pfa, threshold):
-    """For 6.9e-7 the paper prints 4.56, against its own eq. 23."""
-    assert inverse_tail(pfa / 2) == pytest.approx(threshold, abs=0.011)
+def test_check_1_leaves_a_position_after_any_exclusion(exclusion, counts, name):
+    araim = engine("lpv200", "fde.modes=grouped", f"fde.exclusion={exclusion}", *isd(p_sat=1e-4))
+    assert araim.hypotheses(sky(araim, **counts).sats).modes.name == name
 
 
 def test_a_group_pools_the_priors_and_false_alert_budgets_of_its_members():
@@ -79,7 +92,7 @@ def test_probability_is_conserved(gps_p_const, p_thres, split):
     states = np.array(list(product((0, 1), repeat=len(priors))))[1:]
     chances = np.where(states[:, :, None], priors, 1 - priors).prod(axis=1)
     faulty = np.bitwise_or.reduce(states[:, :, None] * removes, axis=1)
-    for modes in (grouped_modes(events, p_thres, False, split), exhaustive_modes(events, p_thres)):
+    for modes in (grouped_modes(events, p_thres, "off", split), exhaustive_modes(events, p_thres)):
         assert modes.weights[:, 1].sum() + modes.p_unmonitored == pytest.approx(
             chances[:, 1].sum(), rel=1e-12
         )

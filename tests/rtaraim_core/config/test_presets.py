@@ -38,7 +38,7 @@ def test_the_support_data(preset):
 )
 def test_the_limits_and_budgets(preset, limits, budgets, search):
     config = load_config(preset)
-    assert astuple(config.operation)[1:] == (*limits, *budgets, 1e-5, "bound", "bound")
+    assert astuple(config.operation)[1:] == (*limits, *budgets, 1e-5, "bound", "bound", None, 0, False)
     fde = config.fde
     assert (fde.exclusion, fde.p_thres, fde.consolidation, fde.p_exclusion) == (*search, 9e-7)
     assert (fde.modes, fde.hpl, fde.detector) == ("reference", "baseline", "separation")

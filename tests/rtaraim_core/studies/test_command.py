@@ -3,6 +3,7 @@
 import importlib
 import json
 import math
+import pickle
 from functools import partial
 
 import msgspec
@@ -11,14 +12,16 @@ import pytest
 from typer.testing import CliRunner
 
 from rtaraim.studies.findings import Finding
+from rtaraim.studies.nes import study as nes
 from rtaraim_adapters.cli.app import build_app
 from rtaraim_adapters.cli.studies.table import as_json, as_table
 from tests.rtaraim_core.studies.test_nes import records
-from tests.support import rtaraim
+from tests.support import rtaraim, shared
 
 SMALL = {
     "false-alarm": {"places": 1, "step_s": 43_200},
-    "hpl": {"day_step_s": 7200, "places": 2, "world_step_s": 21_600},
+    "hpl": {"day_step_s": 7200, "places": 2, "step_s": 21_600},
+    "nes": {"paths": 100, "places": 1, "step_s": 43_200},
     "detectors": {"trials": 10_000, "step_s": 7200, "outages": 2},
     "grouping": {"places": 1, "step_s": 43_200},
 }
@@ -47,15 +50,28 @@ def test_a_study_prints_its_findings_and_draws_its_figures(name, tmp_path, monke
     assert len(pictures(tmp_path)) >= 2
 
 
-def test_the_whole_nes_study_reproduces_table_iv(tmp_path):
-    results = found(rtaraim("study", "nes", "--json", "--out", tmp_path / "new folder").stdout)
-    assert pictures(tmp_path / "new folder") == ["nes-bounds.png", "nes-continuity.png", "nes-integrity.png"]
-    for tests, paper in ((360, 250), (1800, 100), (9000, 75)):
-        values = [value for quantity, value in results.items() if f"Table IV, {tests} " in quantity]
-        exact, single, dual = values
-        assert 0.89 * paper < exact <= paper  # docs/papers/milner.md explains the 10 % at 360 tests
-        assert single == pytest.approx(exact, rel=0.08)
-        assert dual == pytest.approx(exact, rel=0.2)
+def test_a_full_run_goes_to_the_scheduler_with_the_papers_grid(monkeypatch):
+    def map_tasks(work, tasks, scheduler, label):
+        assert scheduler == "ours" and pickle.loads(pickle.dumps(work)).func is work.func
+        return [1.0 * (np.abs(places[:, 0]) < 25) for places in tasks]
+
+    monkeypatch.setattr("rtaraim_adapters.cli.studies.runs.map_tasks", map_tasks)
+    monkeypatch.setattr(nes, "run", lambda effort: nes.table_vi(effort, 1, 86_400))
+    arguments = [
+        "study",
+        "nes",
+        "--json",
+        "--full",
+        "--scheduler",
+        "ours",
+        "--almanacs",
+        shared("data/almanacs"),
+    ]
+    done = CliRunner().invoke(build_app("study"), list(map(str, arguments)))
+    # Five parallels stand for the area within 25° of the equator, but for the 0.3 % that the poles lack.
+    assert list(found(done.stdout).values()) == pytest.approx(
+        [100 * math.sin(math.radians(25))] * 20, rel=0.005
+    )
 
 
 def test_the_nes_of_a_users_records(tmp_path):
@@ -96,6 +112,8 @@ def test_the_false_alarms_of_a_users_snapshots(tmp_path):
         (["nes", "--snapshot", "file"], "belongs to the study false-alarm"),
         (["nes", "--config", "lpv200"], "paper's settings"),
         (["nes", "--records", "absent"], "absent: cannot read it"),
+        (["detectors", "--full"], "no world grid"),
+        (["nes", "--almanacs", "absent"], "gps23.alm"),
         (["nes", "--out", "file"], "file: cannot make it a folder"),
         (["false-alarm", "--snapshot", "file"], "file, line 1: G01 is listed twice"),
     ],

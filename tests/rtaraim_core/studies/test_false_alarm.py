@@ -1,4 +1,5 @@
 import math
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -7,15 +8,20 @@ from scipy.stats import norm
 
 from rtaraim.araim.snapshot import engine_for
 from rtaraim.araim.subsets import solution_matrix
+from rtaraim.availability.views import geometries
 from rtaraim.config.load import load_config
-from rtaraim.studies import parity
+from rtaraim.studies import parity, scenes
+from rtaraim.studies.effort import Effort
 from rtaraim.studies.false_alarm import study
 from rtaraim.studies.false_alarm.probability import exact_thresholds, genz_kwong, importance_sampled
 from rtaraim.studies.false_alarm.snapshots import monitor_tests
 from rtaraim.studies.gains import subset_gains
-from tests.rtaraim_core.studies.results import computed, sky_view
+from tests.rtaraim_core.araim.skies import isd
+from tests.rtaraim_core.studies import by_hand
+from tests.rtaraim_core.studies.results import computed, sky_view, values
 
 LPV = load_config("lpv200")
+SIZES = ((1,), (2,), (1, 2), (3,))
 
 
 def outside_hexagon(threshold):
@@ -26,11 +32,22 @@ def outside_hexagon(threshold):
     )
 
 
+def outside_octahedron(threshold):
+    """Four measurements: the mean of the chi-square tail along 200,000 evenly spread rays."""
+    up, angle = np.linspace(-1, 1, 400_001)[1::2], np.arange(200_000) * math.pi * (3 - 5**0.5)
+    rays = np.column_stack((np.sqrt(1 - up**2) * np.cos(angle), np.sqrt(1 - up**2) * np.sin(angle), up))
+    tests = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]]) / 3**0.5
+    radius = threshold / np.abs(rays @ tests.T).max(axis=1)
+    return np.mean(2 * norm.sf(radius) + 2 * radius * norm.pdf(radius))
+
+
 def test_the_canonical_cases_and_the_thresholds_of_the_paper():
+    """400,000 samples have a standard error under 4e-5."""
+    exact = {2: 0.05, 3: outside_hexagon(norm.isf(0.1 / 6)), 4: outside_octahedron(norm.isf(0.1 / 8))}
+    assert [round(each, 4) for each in exact.values()] == [0.0500, 0.0842, 0.0890]
     found = computed(study.canonical())
-    for count, paper in ((2, 0.0500), (3, 0.0842), (4, 0.0890)):
-        for method in ("Genz-Kwong", "importance sampling"):
-            assert found[f"Canonical P_FA, {count} measurements: {method}"] == pytest.approx(paper, abs=2e-4)
+    for count, expected in exact.items():
+        assert values(found, f"{count} measurements") == pytest.approx([expected] * 2, abs=3 * 4e-5)
     thresholds = [value for quantity, value in found.items() if quantity.startswith("K_fa")]
     assert thresholds == pytest.approx([5.3267, 5.4513, 5.3999, 5.5230], abs=5e-5)
 
@@ -78,12 +95,35 @@ def test_the_exact_threshold_spends_the_budget():
     assert outside_hexagon(exact[0]) == pytest.approx(0.1, rel=0.01)
 
 
-def test_multiple_faults_leave_as_much_of_the_budget_as_in_the_paper():
-    found = computed(study.constellations(places=3, step_s=14_400))
-    lowest = {key.partition(" faults")[0]: value for key, value in found.items() if "lowest" in key}
-    assert lowest["Single"] == pytest.approx(1e-6, rel=0.01)  # the text's "about 1 %", not its 9e-7
-    for name, paper in (("Double", 7.6e-7), ("Single and double", 7e-7), ("Triple", 5e-7)):
-        assert lowest[name] == pytest.approx(paper, abs=1.2e-7)
+def by_the_largest_test(view, sizes, k_fa=None, samples=10_000):
+    """P_FA as the sum of each test's chance to fail and be the largest; and its standard error."""
+    faults = [(), *(fault for size in sizes for fault in combinations(range(len(view.sats)), size))]
+    gains = by_hand.gains(view, np.array([np.isin(range(len(view.sats)), fault) for fault in faults]))[:, 0]
+    tests = (gains[1:] - gains[0]) * np.sqrt(view.var_acc_m2)
+    tests /= np.linalg.norm(tests, axis=1)[:, None]
+    tail, random = norm.sf(k_fa) if k_fa else 1e-6 / 2 / len(tests), np.random.default_rng(11)
+    own = random.integers(len(tests), size=samples)
+    noise, beyond = random.standard_normal((samples, len(view.sats))), norm.isf(tail * random.random(samples))
+    noise += (beyond - (noise * tests[own]).sum(axis=1))[:, None] * tests[own]
+    largest, bound = np.abs(noise @ tests.T).argmax(axis=1) == own, 2 * tail * len(tests)
+    return bound * largest.mean(), bound * math.sqrt((largest.var() + 1 / samples) / samples)
+
+
+def test_the_maps_and_the_exact_thresholds_by_another_estimator():
+    """The paper's medians are not reproduced. A map's weights lie in (0, 1], which bounds its error."""
+    config = load_config(
+        "rnp01", [*isd("GE", sigma_ura_m=2.5, sigma_ure_m=2.5), "signals.error_model=classic"]
+    )
+    sky, places = scenes.day(scenes.nominal("GE"), 86_400), scenes.spread_places(2)
+    *lowest, maps = study.maps(Effort(), 2, 86_400)
+    exact = values(computed(study.one_sky()), "spends")
+    for sizes, layer, finding, k_fa in zip(SIZES, maps.layers.values(), lowest, exact, strict=True):
+        assert finding.computed == pytest.approx(1e-6 * layer.min())
+        expected, error = by_the_largest_test(list(geometries(config, sky, places))[1], sizes)
+        own_error = math.sqrt((expected * (1e-6 - expected) + 1e-15) / 1000)
+        assert 1e-6 * layer[1] == pytest.approx(expected, abs=3 * math.hypot(error, own_error))
+        spent, error = by_the_largest_test(next(geometries(config, sky, study.TOULOUSE)), sizes, k_fa)
+        assert spent == pytest.approx(1e-6, abs=3 * math.sqrt(2) * error)
 
 
 def test_the_gains_are_the_monitors_solutions():

@@ -1,15 +1,30 @@
+"""docs/papers/wang.md. Each axis is solved to 1 mm, so levels must be within 3 mm of those by hand."""
+
 import math
+from functools import cache
 
 import numpy as np
 import pytest
-from scipy.stats import norm
+from scipy.stats import norm, t
 
 from rtaraim.araim.snapshot import engine_for
-from rtaraim.araim.subsets import solution_matrix
-from rtaraim.studies.grouping import study
+from rtaraim.availability.views import geometries
+from rtaraim.studies import scenes
+from rtaraim.studies.effort import Effort
+from rtaraim.studies.grouping import study, world
 from rtaraim.studies.grouping.risk import HORIZONTAL, VERTICAL, PredictiveRisk
 from rtaraim.studies.grouping.settings import Scenario
-from tests.rtaraim_core.studies.results import computed
+from rtaraim.studies.grouping.tables import LEVELS
+from tests.rtaraim_core.studies import by_hand
+from tests.rtaraim_core.studies.results import computed, designs, mean_and_error, values
+
+example = cache(study.example)
+SETS = [
+    pytest.param(scenario, scheme, id=f"{table}-{number}-{scheme}")
+    for table, sets in LEVELS.items()
+    for number, (scenario, papers) in enumerate(sets, 1)
+    for scheme in papers
+]
 
 
 @pytest.fixture(scope="module")
@@ -17,90 +32,118 @@ def counts():
     return computed(study.subset_counts())
 
 
-def values(found, *words):
-    return [value for quantity, value in found.items() if all(word in quantity for word in words)]
-
-
 def test_the_thresholds_of_section_3_2():
-    # The paper cuts 5.0597 to 5.05, and misprints 4.96 as 4.56.
-    assert list(computed(study.thresholds()).values()) == pytest.approx([5.78, 4.96, 5.91, 5.05], abs=0.01)
+    """The paper cuts 5.0597 to 5.05, and misprints 4.96 as 4.56."""
+    found = list(computed(study.thresholds()).values())
+    assert found == pytest.approx(norm.isf(np.array([7.5e-9, 6.9e-7, 3.5e-9, 4.2e-7]) / 2), abs=1e-4)
+    assert found == pytest.approx([5.78, 4.96, 5.91, 5.05], abs=0.01)
+
+
+def test_table_3_to_its_rounding(counts):
+    """The paper has tens: it cuts 3268 to 3260, and rounds the others."""
+    found = values(counts, "exhaustive")
+    assert found[:6] == [20, 191, 435, 435, 701, 701]
+    assert found[6:] == [172 * 19, 172 * 19, 415 * 29, 415 * (29 + 351), 677 * 37, 677 * (37 + 561)]
+    tens = [(count + 5) // 10 * 10 for count in found]
+    assert tens[:6] + tens[8:] == [20, 190, 440, 440, 700, 700, 12_040, 157_700, 25_050, 404_850]
 
 
 def test_table_10_exactly(counts):
     assert values(counts, "V FD", "grouped") == [2, 118, 84, 33, 44, 44]
 
 
-def test_table_3_which_is_rounded(counts):
-    assert values(counts, "V FD", "exhaustive") == pytest.approx([20, 190, 440, 440, 700, 700], rel=0.015)
-    horizontal = values(counts, "H FDE", "exhaustive (")
-    assert [horizontal[i] for i in (0, 1, 2, 4)] == pytest.approx([3260, 3260, 12040, 25050], rel=0.05)
+def test_table_13_has_the_papers_candidates_but_shorter_lists(counts):
+    """List 5B: constellations, satellites, a constellation with a GPS satellite, and two constellations."""
+    three, four = 2 + 27 + 2 * 8 + 1, 3 + 34 + 3 * 8 + 3
+    expected = [243, 243, three * 640 / 64, three * 2880 / 64, four * 1276 / 116, four * 10_092 / 116]
+    assert values(counts, "H FDE", "grouped") == expected
 
 
-def test_table_13_is_met_or_bettered(counts):
-    grouped = values(counts, "H FDE", "grouped (")
-    assert grouped[:2] == [243, 243]
-    assert np.less_equal(grouped[2:], [640, 2880, 1276, 10092]).all()
+def layers_by_hand(scenario, scheme):
+    """Table 15 and eq. 10. Also the probability of the unmonitored faults, and the NES."""
+    view, vertical = example(scenario), scenario.service == "V"
+    hypotheses = engine_for(scenario.config(scheme)).hypotheses(view.sats)
+    pfa, p_fdne, nes, longer = (3e-6, 1e-6, 1, 1 + 15 / 3600) if vertical else (2e-6, 2e-6, 360, 2)
+    budgets = {(): pfa}
+    if scenario.exclusion != "off":
+        grouped = scheme == "grouped" and (not vertical or scenario.constellations == 4)
+        p_sat = {sat: 1e-4 if sat[0] in scenario.degraded else 1e-5 for sat in view.sats}
+        wholes = scenario.systems[not vertical :]
+        priors = {sat: p for sat, p in p_sat.items() if sat[0] == "G" or not grouped}
+        priors |= {whole: 1e-4 + sum(p for sat, p in p_sat.items() if sat[0] == whole) for whole in wholes}
+        false_alerts = pfa + p_fdne + 9e-8 * vertical
+        budgets |= {(name,): p_fdne / len(priors) / (p * longer + false_alerts) for name, p in priors.items()}
+        if scenario.exclusion == "multiple":
+            budgets |= {(whole, sat): pfa for whole in wholes for sat in view.sats if sat[0] != whole}
+    layers = [by_hand.layer(view, hypotheses, out, each / nes, each / nes) for out, each in budgets.items()]
+    return layers, hypotheses.modes.p_unmonitored, nes
 
 
-def test_exclusion_needs_ten_times_fewer_subsets_with_grouping(counts):
-    gains = values(counts, "solved")
-    assert len(gains) == 6 and min(gains) > 10
+@pytest.mark.parametrize(("scenario", "scheme"), SETS)
+def test_each_set_of_tables_16_and_17_by_hand(scenario, scheme):
+    layers, p_unmonitored, nes = layers_by_hand(scenario, scheme)
+    budget = (1e-7 - p_unmonitored) / nes
+    vertical = scenario.service == "V"  # the monitor then keeps 2 % for the horizontal
+    expected_m = by_hand.axis_level(layers, 2, 0.98 * budget) if vertical else by_hand.hpl(layers, budget)
+    assert world.level_m(scenario, scheme, example(scenario)) == pytest.approx(expected_m, abs=0.003)
 
 
-@pytest.mark.parametrize("scheme", ["exhaustive", "grouped"])
-def test_without_exclusion_the_predictive_limit_is_the_monitors_level(scheme):
-    scenario = Scenario("V", 3)
-    config, view = scenario.config(scheme), study.example(scenario)
-    level_m = engine_for(config).assess(view).vpl_m
-    # The monitor keeps 2 % of the budget for the horizontal.
-    assert PredictiveRisk(config, view, VERTICAL).least_limit_m() == pytest.approx(level_m, abs=0.02)
+def test_a_set_gives_each_system_its_own_accuracy():
+    isd = LEVELS[17][7][0].config("grouped").isd
+    assert [isd.of(system).sigma_ura_m for system in "GECR"] == [2.4, 6, 4, 18]
+    assert [isd.of(system).sigma_ure_m for system in "GECR"] == pytest.approx([1.6, 4, 8 / 3, 12])
 
 
-@pytest.mark.parametrize("scheme", ["exhaustive", "grouped"])
-def test_the_monitors_levels_keep_the_summed_risk_of_all_options_in_budget(scheme):
-    scenario = Scenario("V", 4, "constellation")
-    config, view = scenario.config(scheme), study.example(scenario)
-    assert (
-        PredictiveRisk(config, view, VERTICAL).at(engine_for(config).worst_after_exclusion(view).vpl_m)
-        <= 1e-7
-    )
+@pytest.mark.parametrize("number", [4, 10])
+def test_detection_meets_table_16_within_the_sampling_error_of_eight_places(number):
+    scenario, papers = LEVELS[16][number - 1]
+    sky = scenes.day(designs().orbits(*world.DESIGNS[: scenario.constellations]), 600)
+    largest_m = world.day_levels(scenario, "grouped", sky, None, scenes.spread_places(8, 70))[:, 0]
+    mean_m, error_m = mean_and_error(largest_m)
+    assert abs(mean_m - papers["grouped"][0]) < t.isf(0.005, 7) * error_m < 0.2 * mean_m
 
 
-def test_eq_16_term_by_term():
-    scenario = Scenario("V", 2, "satellite")
-    config, view, limit_m = scenario.config("exhaustive"), study.example(scenario), 18.0
-    count = len(view.sats)
-    modes = [({i}, 1e-5) for i in range(count)] + [(set(range(8)), 1e-4), (set(range(8, count)), 1e-4)]
+@pytest.mark.parametrize("number", [8, 9])
+def test_sets_8_and_9_have_levels(number):
+    scenario = LEVELS[16][number - 1][0]
+    config = scenario.config("grouped")
+    views = geometries(config, scenes.day(scenes.nominal("GEC"), 14_400), scenes.spread_places(4, 70))
+    assert all(engine_for(config).worst_after_exclusion(view).vpl_m < math.inf for view in views)
 
-    def gain(removed):
-        return solution_matrix(view, np.isin(np.arange(count), list(removed)))[2]
 
-    def option_risk(excluded, budget):
-        def term(removed, k):
-            threshold_m = k * math.sqrt((gain(removed) - gain(excluded)) ** 2 @ view.var_acc_m2)
-            margin_m = limit_m - threshold_m - 0.75 * np.abs(gain(removed)).sum()
-            return norm.sf(margin_m / math.sqrt(gain(removed) ** 2 @ view.var_int_m2)) if margin_m > 0 else 1
+def test_a_place_gets_its_own_two_largest_levels():
+    scenario, sky, places = LEVELS[17][3][0], scenes.day(scenes.nominal("GEC"), 7200), scenes.spread_places(2)
+    each = [geometries(scenario.config("grouped"), sky, place[None]) for place in places]
+    expected_m = [sorted(world.level_m(scenario, "grouped", view) for view in own)[:-3:-1] for own in each]
+    for weakest in (None, world.WEAKEST):
+        np.testing.assert_allclose(
+            world.day_levels(scenario, "grouped", sky, weakest, places)[:, :2], expected_m
+        )
 
-        others = [(removed | excluded, prior) for removed, prior in modes if not removed <= excluded]
-        k = norm.isf(budget / (2 * len(others)))
-        return 2 * term(excluded, 0) + sum(prior * term(removed, k) for removed, prior in others)
 
-    second_layer = 1e-6 / (1e-5 * (1 + 150 / 3600) * count) * 3e-6 / 3.09e-6  # its vertical part
-    expected = option_risk(set(), 3e-6) + sum(option_risk({j}, second_layer) for j in range(count))
-    risk = PredictiveRisk(config, view, VERTICAL, p_fdne=1e-6)
-    assert expected > 1e-9
-    assert (risk.at(limit_m) - risk.at(1e6)) / expected == pytest.approx(1, rel=0.01)
+def test_means_and_coverage_of_known_levels():
+    known = np.array([[34, 20, 1], [36, 20, 1], [186, 20, 1], [math.inf, 40, 1]])
+    found = computed(world.levels(Effort(lambda *_: [known]), 4, 43_200))
+    assert values(found, "day's largest") == pytest.approx([256 / 3] * 46)
+    assert values(found, "second largest") == [25] * 46
+    assert values(found, "coverage") == [25] * 28 + [50] * 18
+
+
+@pytest.mark.parametrize(("service", "axes"), [("V", VERTICAL), ("H", HORIZONTAL)])
+def test_the_risk_at_a_limit_by_hand(service, axes):
+    """Two axes share a horizontal limit, so each may reach only 1/√2 of it."""
+    scenario = Scenario(service, 4, "constellation")
+    layers, p_unmonitored, nes = layers_by_hand(scenario, "grouped")
+    risk = PredictiveRisk(scenario.two_layer_config("grouped"), example(scenario), axes)
+    limit_m = risk.least_limit_m()
+    side_m = limit_m if service == "V" else limit_m / 2**0.5
+    expected = p_unmonitored + nes * sum(by_hand.axis_risk(layers, axis, side_m) for axis in axes)
+    assert risk.at(limit_m) == pytest.approx(expected, rel=1e-4)
+    assert risk.at(limit_m) <= 1e-7 < risk.at(limit_m - 0.002)
 
 
 def test_a_fault_that_cannot_be_monitored_leaves_no_limit():
     scenario = Scenario("H", 2, "constellation")
-    view = study.example(scenario)
+    view = example(scenario)
     few = type(view)(*(part[4:] for part in view[:4]))  # four GPS satellites
-    assert PredictiveRisk(scenario.config("grouped"), few, HORIZONTAL, 2e-6).least_limit_m() == math.inf
-
-
-def test_grouping_lowers_the_levels_of_detection_as_in_table_16():
-    found = computed(study.levels(places=1, step_s=7200))
-    exhaustive, grouped = (values(found, "V FD ", scheme, "largest") for scheme in ("exhaustive", "grouped"))
-    assert exhaustive[0] > exhaustive[1] > exhaustive[2]
-    assert np.less(grouped, exhaustive).all()
+    assert PredictiveRisk(scenario.two_layer_config("grouped"), few, HORIZONTAL).least_limit_m() == math.inf

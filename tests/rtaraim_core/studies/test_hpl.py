@@ -2,13 +2,18 @@ import math
 
 import numpy as np
 import pytest
+from scipy.integrate import quad
 from scipy.stats import ncx2, norm
 
 from rtaraim.araim.snapshot import engine_for
+from rtaraim.availability.views import geometries
 from rtaraim.config.load import load_config
-from rtaraim.studies.hpl import examples, study
+from rtaraim.studies import scenes
+from rtaraim.studies.effort import Effort
+from rtaraim.studies.hpl import examples, study, world
 from rtaraim.studies.hpl.boundary import outside_circle, reference_boundary_m
-from tests.rtaraim_core.studies.results import computed, sky_view
+from tests.rtaraim_core.studies import by_hand
+from tests.rtaraim_core.studies.results import computed, sky_view, values
 
 
 def outside(*lengths_m):
@@ -46,13 +51,34 @@ def test_tightness_against_eccentricity():
     round_one = math.sqrt(2) * norm.isf(1e-7 / 4) / math.sqrt(-2 * math.log(1e-7))
     assert examples.looseness(0, 1e-7) == pytest.approx(round_one, abs=1e-3)
     assert round_one > 1.35
-    assert examples.looseness(0.9, 1e-7) == pytest.approx(1.10, abs=0.02)
+    minor = math.sqrt(1 - 0.9**2)
+
+    def beyond(radius):
+        def along(angle):
+            return math.exp(-(radius**2) / 2 / (math.cos(angle) ** 2 + (minor * math.sin(angle)) ** 2))
+
+        return quad(along, 0, math.pi / 2, epsabs=0)[0] / (math.pi / 2)
+
+    flat_one = math.hypot(1, minor) * norm.isf(1e-7 / 4) / by_hand.root(beyond, 1e-7)
+    assert examples.looseness(0.9, 1e-7) == pytest.approx(flat_one, abs=1e-3)
+    assert round(flat_one, 1) == 1.1
 
 
 def test_unlike_hypotheses_loosen_the_baseline_and_like_ones_do_not():
     ratios = list(computed(examples.scenarios()).values())
     assert ratios[0] > ratios[1] > ratios[2] == pytest.approx(1, abs=1e-3)
     assert ratios[3] > ratios[4] > 1 > ratios[5]
+
+
+def test_the_six_scenarios_by_hand():
+    along, diagonal, expected = np.array([1, math.sqrt(0.19)]), np.full(2, math.sqrt(1.19 / 2)), []
+    second_sigmas = [along[::-1], diagonal, along, along, along, along]
+    second_offsets = [(0, 0)] * 3 + [(0, 4), (8**0.5, 8**0.5), (4, 0)]
+    for number, (sigma, offset) in enumerate(zip(second_sigmas, second_offsets, strict=True)):
+        offsets = np.array([(0, 0), (4 * (number > 2), 0), offset])
+        layers = [by_hand.Layer(np.array([1, 0.5, 0.5]), np.array([(1e-6, 1e-6), along, sigma]), offsets)]
+        expected.append(by_hand.hpl(layers, 1e-3) / by_hand.hpl(layers, 1e-3, "tight"))
+    assert list(computed(examples.scenarios()).values()) == pytest.approx(expected, abs=1e-3)
 
 
 def test_eq_48_for_crossed_ellipses():
@@ -69,8 +95,49 @@ def test_the_boundary_lies_inside_the_monitors_levels():
     assert 0.7 * lowest_m < study.boundary_m(araim, view) < lowest_m
 
 
-def test_the_tight_level_beats_the_baseline_nearly_all_day_and_else_equals_it():
-    found = computed(study.atlantic_day(600))
-    assert found["40° N 50° W: epochs with tight below baseline, %"] > 90  # the paper has 98
-    assert found["40° N 50° W: largest tight / baseline"] < 1.01
-    assert 0 < found["40° N 50° W: largest shortfall of eq. 49 as printed, %"] < 10
+def layers_by_hand(config, view, options):
+    hypotheses = engine_for(config).hypotheses(view.sats)
+    layers = [by_hand.layer(view, hypotheses, option, 5e-7 / 360, 1e-9 / 360) for option in options]
+    return layers, 9.9e-8 * (1 - hypotheses.modes.p_unmonitored / 1e-7) / 360
+
+
+def test_the_atlantic_day_by_hand():
+    """Levels are solved to 1 mm in 20 m or more, so their ratios hold to 2e-4."""
+    config, methods = load_config("rnp03", ["fde.exclusion=off"]), (*study.METHODS, "blanch_walter_printed")
+    views = geometries(config, scenes.day(scenes.nominal("GE"), 7200), scenes.place(40, -50))
+    each = [layers_by_hand(config, view, [()]) for view in views]
+    levels_m = {name: np.array([by_hand.hpl(*one, name) for one in each]) for name in methods}
+    found, tight = computed(study.atlantic_day(7200)), levels_m["tight"] / levels_m["baseline"]
+    for name in methods[1:]:
+        expected = np.median(levels_m[name] / levels_m["baseline"])
+        assert values(found, f"median {name} /") == [pytest.approx(expected, abs=2e-4)]
+    assert values(found, "tight below") == [pytest.approx(100 * np.mean(tight < 1))]
+    assert values(found, "largest tight") == [pytest.approx(tight.max(), abs=2e-4)]
+    shortfall = 100 * (1 - levels_m["blanch_walter_printed"] / levels_m["blanch_walter"]).max()
+    assert values(found, "shortfall") == [pytest.approx(shortfall, abs=0.02)]
+
+
+def test_the_levels_with_exclusion_by_hand():
+    config, sky = load_config("rnp03"), scenes.day(scenes.nominal("GE"), 86_400)
+    view, places = sky_view(config), np.array([[0, 0, 0], [45, 10, 0.0]])
+    layers, budget = layers_by_hand(config, view, [(), ("E",), *((sat,) for sat in view.sats)])
+    share = budget / (len(layers) + 1)  # unions have the last one
+    for name in world.METHODS:
+        expected_m = max(by_hand.hpl([each], share, name) for each in layers)
+        assert world.worst_option_m(name, sky, places)[1] == pytest.approx([expected_m], abs=0.003)
+    expected_m = [by_hand.hpl(layers, share * len(layers), name) for name in ("baseline", "tight")]
+    assert world.summed_m(sky, places)[1, 0] == pytest.approx(expected_m, abs=0.003)
+
+
+def test_table_3_and_the_ratios_of_known_levels():
+    known_m = np.full((4, 288), 100.0)
+    known_m[1, :1], known_m[2, :2], known_m[3, :3] = 200, 700, math.inf
+    summed_m = np.array([[[100, 85]], [[100, 79]], [[100, 91]], [[100, 81]]])
+    by_label = {"summed": summed_m, "tight": 0.85 * known_m}
+    found = computed(
+        world.world(Effort(lambda work, tasks, label: [by_label.get(label, known_m)]), 4, 43_200)
+    )
+    assert values(found, "Table 3, baseline") == [75, 50, 25, 75, 50, 50]
+    assert values(found, "Table 3, tight") == [75, 50, 50, 75, 50, 50]
+    assert values(found, "median") == pytest.approx([1, 0.85, 1, 1, 0.83])
+    assert values(found, "10 to 20") == [100, 50]

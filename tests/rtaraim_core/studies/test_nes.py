@@ -5,15 +5,20 @@ import pytest
 from scipy.signal import lfilter
 from scipy.stats import norm
 
+from rtaraim.availability.views import geometries
 from rtaraim.config.load import load_config
 from rtaraim.errors import InputError
 from rtaraim.exposure.false_alerts import nes_for_budget, threshold_for_budget
+from rtaraim.exposure.nes import effective_samples
 from rtaraim.exposure.persistence import persistent_nes
 from rtaraim.records import Record
-from rtaraim.studies.nes import simulation
+from rtaraim.studies import scenes
+from rtaraim.studies.effort import Effort
+from rtaraim.studies.nes import coverage, simulation, study
 from rtaraim.studies.nes.observed import Exposures, observed
 from rtaraim.studies.nes.runs import full_runs
-from tests.rtaraim_core.studies.results import computed
+from tests.rtaraim_core.studies import by_hand
+from tests.rtaraim_core.studies.results import computed, designs, mean_and_error, sky_view, values
 
 LPV = load_config("lpv200").operation
 
@@ -39,11 +44,82 @@ def test_full_runs(run):
     assert np.array_equal(full_runs(bad, run), expected)
 
 
-def test_simulation_and_quadrature_agree_on_a_rare_event():
-    paths = simulation.Paths(10_000, 100, 0.05, np.random.default_rng(0))
-    assert simulation.single_nes(paths, 1e-7, 2) == pytest.approx(
-        persistent_nes(norm.isf(1e-7), 100, 2, 0.05), rel=0.04
+def simulated_nes(k_md, samples, run, step):
+    """The mean of 1000 paths, and its standard error."""
+    paths = simulation.Paths(1000, samples, step, np.random.default_rng(0)).through(k_md, math.inf) > k_md
+    return mean_and_error(samples * full_runs(paths, run).any(axis=1) / paths.sum(axis=1))
+
+
+def test_the_printed_figures_to_their_precision():
+    found = computed([*study.bounds(), *study.continuity(100)])
+    assert [round(each) for each in values(found, "RNP")] == [360, 2, 2, 360, 360]
+    assert [round(each) for each in values(found, "LPV")] == [25, 1, 1, 25, 25]
+    assert [round(each, 2) for each in values(found, "variance")] == [0.13, 0.43]
+    assert [round(each, 4) for each in values(found, "correlation at")] == [0.9724, 0.9902]
+    assert [f"{each:.0e}" for each in values(found, "eq. 22")] == ["1e-05", "1e-07"]
+    assert round(found["K for 1e-7 false alerts an hour"], 2) == 6.15
+
+
+def test_table_iv_is_not_reproduced_but_agrees_with_a_simulation():
+    exact = values(computed(study.integrity(100)), "quadrature")
+    assert [round(each) for each in exact] == [225, 96, 72]
+    for tests, value in zip((360, 1800, 9000), exact, strict=True):
+        mean, error = simulated_nes(norm.isf(1e-5), tests, tests // 360, 36 / tests)
+        assert value == pytest.approx(mean, abs=3 * error)
+
+
+@pytest.mark.parametrize(
+    ("preset", "samples", "run", "printed"), [("rnp01", 3600, 10, 82), ("lpv200", 150, 6, 6.5)]
+)
+def test_the_correlated_integrity_nes_agrees_with_a_simulation(preset, samples, run, printed):
+    value = effective_samples(load_config(preset, ["operation.nes_integrity=correlated"]), 1.0)[0]
+    worst = max(np.arange(2, 7, 0.5), key=lambda k_md: persistent_nes(k_md, samples, run, 0.01))
+    mean, error = simulated_nes(worst, samples, run, 0.01)
+    assert value == pytest.approx(mean, abs=3 * error) and float(f"{value:.2g}") == printed
+
+
+def test_the_correlated_continuity_nes_of_the_presets():
+    found = values(computed(study.settings()), "continuity")
+    assert [round(each) for each in found] == [449, 17]
+
+
+@pytest.mark.parametrize(("ura_m", "exposure_s"), coverage.COLUMNS)
+def test_a_level_of_each_column_of_table_vi_by_hand(ura_m, exposure_s):
+    config, nes = coverage.table_v(ura_m, exposure_s), 360 if exposure_s else 1
+    araim, view = coverage.SinglesFirst(config, *effective_samples(config)), sky_view(config)
+    hypotheses = araim.hypotheses(view.sats)
+    all_gps = [sat[0] == "G" for sat in view.sats]
+    assert (all_gps in hypotheses.flags(hypotheses.modes.removed).tolist()) == (nes == 360)
+    assert config.isd.gps.sigma_ura_m == config.isd.galileo.sigma_ure_m == ura_m
+    budget = 9.9e-8 * (1 - hypotheses.modes.p_unmonitored / 1e-7) / nes / (len(view.sats) + 1)
+    layers = [by_hand.layer(view, hypotheses, (out,), 5e-7 / nes, 0) for out in ("", *view.sats)]
+    expected_m = max(by_hand.hpl([each], budget) for each in layers)
+    assert araim.worst_after_exclusion(view).hpl_m == pytest.approx(expected_m, abs=0.003)
+
+
+def test_a_place_is_covered_only_if_every_epoch_is_available():
+    config, sky, places = (
+        coverage.table_v(2.4, 3600),
+        scenes.day(scenes.nominal("G"), 1800),
+        scenes.spread_places(8),
     )
+    araim = coverage.SinglesFirst(config, 360, 360)
+    days = (geometries(config, sky, place[None]) for place in places)
+    expected = [all(araim.worst_after_exclusion(view).hpl_m <= 556 for view in day) for day in days]
+    assert coverage.always_available(config, sky, places).tolist() == expected and len(set(expected)) == 2
+
+
+def test_table_vi_has_a_row_for_each_almanac():
+    effort = designs()._replace(mapper=lambda *_: [np.array([1, 0, 0, 0.0])])
+    assert list(computed(coverage.table_vi(effort, 4, 86_400)).values()) == [25] * 20
+    assert len(list(coverage.table_vi(Effort(effort.mapper), 4, 86_400))) == 8
+
+
+def test_23_and_23_lose_half_their_coverage_as_in_table_vi():
+    """Within 2.6 binomial standard errors of 40 places. The reference list keeps 74 %, which is outside."""
+    sky = scenes.day(designs().orbits("gps23", "galileo23"), 300)
+    share = coverage.always_available(coverage.table_v(2.4, 3600), sky, scenes.spread_places(40)).mean()
+    assert share == pytest.approx(0.4438, abs=2.6 * math.sqrt(0.4438 * 0.5562 / 40))
 
 
 def test_the_dual_process_agrees_with_a_plain_simulation():

@@ -29,6 +29,16 @@ def command(
     snapshot: Annotated[
         str | None, Option(metavar="FILE", help="For false-alarm: the monitor's tests on these geometries.")
     ] = None,
+    full: Annotated[
+        bool, Option("--full", help="The paper's own world grid, on Dask. It can take hours.")
+    ] = False,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="A Dask cluster for the world grids.")
+    ] = None,
+    almanacs: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="MAAST's design almanacs, such as gps24.alm, for the world grids."),
+    ] = None,
     config: ConfigOption = "rnp01",
     settings: SetOption = None,
 ) -> None:
@@ -45,6 +55,9 @@ def command(
         raise InputError(
             "a study runs with its paper's settings; --config and --set need --records or --snapshot"
         )
+    own_files = records is not None or snapshot is not None
+    if (full or scheduler is not None or almanacs is not None) and (own_files or name == Name.DETECTORS):
+        raise InputError("this study has no world grid; leave out --full, --scheduler and --almanacs")
 
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on small matrices, more threads only spin
     from rtaraim_adapters.cli.studies import runs
@@ -54,5 +67,5 @@ def command(
     elif snapshot is not None:
         results = runs.of_snapshots(snapshot, config, settings or ())
     else:
-        results = runs.of_paper(name)
+        results = runs.of_paper(name, full, scheduler, almanacs)
     runs.show(results, name, json, out)

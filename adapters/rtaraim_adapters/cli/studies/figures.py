@@ -7,8 +7,10 @@ from typing import Any
 import matplotlib.figure
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 
-from rtaraim.studies.findings import Figure, Panel
+from rtaraim.studies.findings import Figure, Maps, Panel
+from rtaraim_replay.maps.figures import coastlines_deg
 
 # Okabe and Ito's palette, which stays distinct with colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -21,7 +23,10 @@ STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-def draw(figure: Figure, path: Path) -> None:
+def draw(figure: Figure | Maps, path: Path) -> None:
+    if isinstance(figure, Maps):
+        _draw_maps(figure, path)
+        return
     count = len(figure.panels)
     columns = 2 if count == 4 else min(count, 3)
     rows = math.ceil(count / columns)
@@ -29,6 +34,30 @@ def draw(figure: Figure, path: Path) -> None:
     canvas = matplotlib.figure.Figure(figsize=(width * columns, 4.6 * rows), layout="constrained")
     for index, panel in enumerate(figure.panels):
         _draw_panel(canvas.add_subplot(rows, columns, index + 1), panel)
+    canvas.savefig(path, dpi=110)
+
+
+def _draw_maps(maps: Maps, path: Path) -> None:
+    """Each cell has the colour of the nearest place."""
+    lon, lat = np.radians(np.meshgrid(np.arange(-179, 180, 2), np.arange(-89, 90, 2)))[..., None]
+    own_lat, own_lon = np.radians(maps.places[:, :2]).T
+    nearest = (np.sin(lat) * np.sin(own_lat) + np.cos(lat) * np.cos(own_lat) * np.cos(lon - own_lon)).argmax(
+        2
+    )
+    rows = math.ceil(len(maps.layers) / 2)
+    canvas = matplotlib.figure.Figure(figsize=(12, 3.1 * rows), layout="constrained")
+    lowest, highest = np.min(list(maps.layers.values())), np.max(list(maps.layers.values()))
+    coastlines = coastlines_deg()
+    for index, (title, values) in enumerate(maps.layers.items(), 1):
+        axes = canvas.add_subplot(
+            rows, 2, index, title=title, xticks=range(-180, 181, 60), yticks=(-60, 0, 60)
+        )
+        image = axes.imshow(
+            values[nearest], origin="lower", extent=(-180, 180, -90, 90), vmin=lowest, vmax=highest
+        )
+        axes.add_collection(LineCollection(coastlines, colors="black", linewidths=0.4), autolim=False)
+    canvas.colorbar(image, ax=canvas.axes, label=maps.quantity, shrink=0.8)
+    canvas.supxlabel(f"{len(maps.places)} places. Coastlines: GSHHG", fontsize=8)
     canvas.savefig(path, dpi=110)
 
 

@@ -4,24 +4,55 @@ import importlib
 import logging
 import sys
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from itertools import count
 from pathlib import Path
 
 from rtaraim.araim.snapshot import engine_for
+from rtaraim.arrays import FloatArray
 from rtaraim.config.load import load_config
 from rtaraim.config.schema import Config
 from rtaraim.errors import InputError
+from rtaraim.gnss.constellations import Almanac
+from rtaraim.gnss.time import calendar_ns
+from rtaraim.studies.effort import DESIGNS, Effort, Work
 from rtaraim.studies.false_alarm.snapshots import Snapshot
-from rtaraim.studies.findings import Figure, Finding, Result
+from rtaraim.studies.findings import Finding, Result
 from rtaraim_adapters.cli.studies.table import as_json, as_table
 from rtaraim_adapters.inputs.snapshots.cases import Case
 from rtaraim_adapters.inputs.snapshots.reader import for_each_case, geometry_of
+from rtaraim_replay.cluster import map_tasks, progress
 
 logger = logging.getLogger("rtaraim")
+_DESIGNS_NS = calendar_ns(2020, 1, 1)  # picks the era of their 10-bit weeks, so that results repeat
 
 
-def of_paper(name: str) -> Iterator[Result]:
-    yield from importlib.import_module(f"rtaraim.studies.{name.replace('-', '_')}.study").run()
+def of_paper(name: str, full: bool, scheduler: str | None, almanacs: Path | None) -> Iterator[Result]:
+    """A coarse run is over before local workers would pay, so it stays in this process."""
+    mapper = partial(_on_dask, scheduler) if full or scheduler is not None else _here
+    effort = Effort(mapper, full, {} if almanacs is None else read_designs(almanacs))
+    yield from importlib.import_module(f"rtaraim.studies.{name.replace('-', '_')}.study").run(effort)
+
+
+def read_designs(folder: Path) -> dict[str, list[Almanac]]:
+    from rtaraim_adapters.formats.almanacs import read_almanac
+
+    return {
+        name: read_almanac(folder / f"{name}.alm", _DESIGNS_NS, system) for name, system in DESIGNS.items()
+    }
+
+
+def _on_dask(scheduler: str | None, work: Work, tasks: Sequence[FloatArray], label: str) -> list[FloatArray]:
+    return map_tasks(work, tasks, scheduler=scheduler, label=label)
+
+
+def _here(work: Work, tasks: Sequence[FloatArray], label: str) -> list[FloatArray]:
+    results = []
+    with progress(label, len(tasks)) as advance:
+        for task in tasks:
+            results.append(work(task))
+            advance()
+    return results
 
 
 def of_records(path: Path, preset: str, settings: Sequence[str]) -> Iterator[Result]:
@@ -50,7 +81,7 @@ def show(results: Iterable[Result], name: str, json: bool, folder: Path | None) 
     if folder is not None:
         from rtaraim_adapters.cli.studies.figures import draw
 
-        for figure in (each for each in results if isinstance(each, Figure)):
+        for figure in (each for each in results if not isinstance(each, Finding)):
             path = folder / f"{name}-{figure.name}.png"
             draw(figure, path)
             logger.info("drew %s", path)
