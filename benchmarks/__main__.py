@@ -11,7 +11,18 @@ from pathlib import Path
 from benchmarks.table import hardware, markdown
 from tests.support import SHARED
 
-NAMES = ("replay", "levels", "exclusion", "grouping", "rinex", "live", "memory", "startup", "availability")
+NAMES = (
+    "replay",
+    "levels",
+    "exclusion",
+    "grouping",
+    "tight",
+    "rinex",
+    "live",
+    "memory",
+    "startup",
+    "availability",
+)
 
 
 def main():
