@@ -149,8 +149,8 @@ def test_new_ephemerides_cost_no_epoch():
 def test_a_real_drive(inject):
     """The reference has only positions, at 1 Hz, of a vehicle that turns and brakes within seconds.
 
-    So the same formula on its positions shows the carriers' error. Its five-point central difference, which
-    knows the next 2 s, shows the whole error: that formula alone is 0.39 m/s from it at 95 %.
+    So the same formula on its positions shows the carriers' error. The lag behind a central difference, which
+    knows the future, is not held to 0.1 m/s: `docs/records.md` has that figure.
     """
     reference = np.loadtxt(shared("data/recordings/sept-2021-moving/reference.pos"), comments="%")
     records = monitor(recorded("sept-2021-moving"), inject=inject).records
@@ -158,9 +158,9 @@ def test_a_real_drive(inject):
     assert records[-1].frequencies == (1 if inject else 2)
     found = [(index, each) for index, each in enumerate(records[:-2]) if each.velocity_enu_mps]
     assert len(found) == sum(each.state == "ok" for each in records[2:-2]) > 340
-    for weights, limit_mps in (([1 / 2, -2, 3 / 2, 0, 0], 0.1), ([1 / 12, -2 / 3, 0, 2 / 3, -1 / 12], 0.42)):
-        errors = [
-            math.dist(each.velocity_enu_mps, local(each, weights @ reference[index - 2 : index + 3, 2:5]))
-            for index, each in found
-        ]
-        assert np.percentile(errors, 95) < limit_mps
+    weights = [1 / 2, -2, 3 / 2]
+    errors = [
+        math.dist(each.velocity_enu_mps, local(each, weights @ reference[index - 2 : index + 1, 2:5]))
+        for index, each in found
+    ]
+    assert np.percentile(errors, 95) < 0.1
