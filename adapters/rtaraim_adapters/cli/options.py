@@ -8,7 +8,12 @@ if TYPE_CHECKING:
     from rtaraim.config.schema import Config
 
 ConfigOption = Annotated[
-    str, Option("--config", metavar="NAME_OR_FILE", help="A preset (rnp01, rnp03, lpv200) or a TOML file.")
+    str,
+    Option(
+        "--config",
+        metavar="NAME_OR_FILE",
+        help="A preset (rnp01, rnp03 or lpv200; add -tight for lower levels) or a TOML file.",
+    ),
 ]
 SetOption = Annotated[
     list[str] | None, Option("--set", metavar="SECTION.KEY=VALUE", help="Change one setting. Repeatable.")

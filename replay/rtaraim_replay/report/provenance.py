@@ -15,7 +15,7 @@ from rtaraim.config.load import load_config
 from rtaraim.config.schema import Config
 
 Options = Mapping[str, str | Sequence[str]]
-_PRESETS = ("rnp01", "rnp03", "lpv200")
+_PRESETS = ("rnp01", "rnp03", "lpv200", "rnp01-tight", "rnp03-tight", "lpv200-tight")
 
 
 @cache
