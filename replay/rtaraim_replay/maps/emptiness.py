@@ -5,6 +5,7 @@ from collections import defaultdict
 
 from rtaraim.araim.snapshot import engine_for
 from rtaraim.availability.sky import Sky
+from rtaraim.availability.summed import after_exclusion
 from rtaraim.availability.views import geometries
 from rtaraim.availability.world import COVERAGE_PERCENTS, World, levels_of
 from rtaraim.config.schema import Config
@@ -38,7 +39,7 @@ def _typical_failure(world: World, config: Config, sky: Sky, frequencies: int, a
     sample = sky.part(slice(None, None, 1 + world.steps // _TIMES))
     kinds: dict[str, list[tuple[float, str]]] = defaultdict(list)
     for view in geometries(config, sample, places[:: 1 + len(places) // _PLACES], frequencies):
-        levels = levels_of((araim.worst_after_exclusion if after else araim.assess)(view), frequencies)
+        levels = levels_of(after_exclusion(araim, view) if after else araim.assess(view), frequencies)
         if reason := exceeded(config.operation, *levels):
             case = levels.hpl_m or 0.0, f"with {len(view.sats)} satellites in view, {reason}"
             kinds[re.sub(r"[\d.]+", "", reason)].append(case)
