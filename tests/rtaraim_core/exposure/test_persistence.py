@@ -44,3 +44,12 @@ def test_in_the_long_run_a_full_run_is_certain():
 def test_a_peak_between_whole_sigmas_is_found(samples):
     fine = {k_md: persistent_nes(k_md, samples, 3, 1.0) for k_md in np.arange(0, 4.01, 0.25)}
     assert max(fine, key=fine.get) % 1 and worst_nes(samples, 3, 1.0) == pytest.approx(max(fine.values()))
+
+
+@pytest.mark.parametrize("peak", [2.5, 2.75, 3.25, 3.5, 8.0])
+def test_the_search_reaches_a_peak_on_either_side_and_at_its_end(peak, monkeypatch):
+    def curve(k_md, *_):
+        return 100 - abs(k_md - peak) - 0.01 * abs(k_md - 3)
+
+    monkeypatch.setattr("rtaraim.exposure.persistence.persistent_nes", curve)
+    assert worst_nes(300, 3, 1.0) == pytest.approx(curve(peak))
