@@ -42,7 +42,7 @@ def overlay(config: Config, changes: Mapping[str, Any], origin: str = "config") 
 
 
 def _read(name: str, folder: Path, chain: tuple[Path, ...]) -> dict[str, Any]:
-    presets = {path.stem: path for path in sorted(_PRESETS.glob("*.toml"))}
+    presets = dict(sorted((path.stem, path) for path in _PRESETS.glob("*.toml")))
     if name.lower() in presets and not os.path.isfile(folder / name):
         name = name.lower()
     path = presets.get(name, folder / name)
