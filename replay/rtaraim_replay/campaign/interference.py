@@ -15,7 +15,7 @@ _CALM_SWITCHES = 2  # to one frequency, and back
 
 
 class Encounter(Struct, frozen=True, kw_only=True):
-    """One row of a campaign's interference. docs/campaigns.md defines each measure."""
+    """One row of a campaign's interference."""
 
     inject: tuple[str, ...]
     kind: str

@@ -1,4 +1,4 @@
-"""What became of one fault, read from the monitor's messages. docs/campaigns.md defines each measure."""
+"""What became of one fault, read from the monitor's messages."""
 
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
