@@ -36,6 +36,7 @@ class Acquisition:
         self._troubled |= detected or any(code != ONE_FREQUENCY for code in record.advisories)
         if record.state == "ok":
             self.first_ok = record
+            self._cleared |= not self.states  # there was no wait, wherever later time tags jump
         else:
             self.states[record.state] += 1
 

@@ -32,7 +32,7 @@ ROWS = [
     (REPLAY, "--report absent/r.html", "name a file in a folder that exists", "--report r.html"),
     (REPLAY, "--out a.jsonl --events a.jsonl", "choose another name", "--out a.jsonl --events b.jsonl"),
     (REPLAY, "--config empty.toml", "leave the file out", ""),
-    (REPLAY, "--config rnp", "the presets are lpv200, rnp01", "--config lpv200"),
+    (REPLAY, "--config rnp", "the presets are lpv200, lpv200-tight, rnp01", "--config lpv200"),
     (REPLAY, "--set exclusion", "such as fde.exclusion=off", "--set fde.exclusion=off"),
     (REPLAY, "--set fde.exclusoin=off", "the nearest is fde.exclusion", "--set fde.exclusion=off"),
     (REPLAY + " --set operation.phmi_hor=0", "", "operation.hal_m = inf", "--set operation.hal_m=inf"),

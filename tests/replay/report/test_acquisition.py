@@ -2,6 +2,7 @@
 
 import pytest
 
+from rtaraim_replay.acquisition import Acquisition
 from rtaraim_replay.batch.results import Result, Row, index_page
 from tests.adapters.cli.in_process import call
 from tests.replay.report.support import event, html_of, part, record, report_of, words
@@ -95,3 +96,10 @@ def test_the_batch_lists_the_worst_first():
     table = words(part(index_page(rows[::-1], []), "table", "flights")).split()
     assert [word for word in table if word in flights] == list(flights)
     assert [row.cells()["first_fix_s"] for row in rows[-2:]] == [3, 0]
+
+
+def test_an_alert_after_a_good_start_is_a_loss_though_time_has_jumped_back():
+    acquisition = Acquisition()
+    acquisition.add_record(record(100))
+    acquisition.add_event(event(0, state="no_data"))
+    assert not acquisition.alerts and acquisition.first_fix_s == 0
