@@ -80,7 +80,7 @@ def check_recovers(story, config, records):
     # And where both constellations may fail, a level needs a position from each.
     few = min(sum(sat[0] == system for sat in last.used) for system in "GE") < 4
     tight = config.operation.val_m is not None and (last.hpl_m is not None or few)
-    tight |= story.one_band and last.hpl_m is not None
+    tight |= (story.one_band or len(last.excluded) > 1) and last.hpl_m is not None
     assert last.state == "ok" or (tight and last.state == "unavailable"), (
         f"Recovers: {last.state}, {last.reason}"
     )

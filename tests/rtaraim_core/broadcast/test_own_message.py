@@ -23,3 +23,10 @@ def test_the_newest_group_delay_counts_whatever_came_with_it():
     items = [replace(delays(**each), sent_ns=START_NS + n * MINUTE_NS) for n, each in enumerate(sets)]
     found = [at(n, ephemeris(delay1_s=0.0), *items, pair="GL1", codes="CC").delay_s for n in range(3)]
     assert found == [-1e-9, -2e-9, -3e-9]
+
+
+@pytest.mark.parametrize("pair", ["EE1", "EE5a", "EE5b"])
+@pytest.mark.parametrize(("flagged", "other"), [("FNAV", "INAV"), ("INAV", "FNAV")])
+def test_one_frequency_is_no_way_around_a_missing_accuracy(pair, flagged, other):
+    items = ephemeris(other), ephemeris(flagged, sent_min=1, accuracy_m=None)
+    assert at(2, *items, pair=pair).accuracy_m == float("inf")
