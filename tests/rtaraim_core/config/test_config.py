@@ -77,7 +77,7 @@ def test_a_value_in_a_legacy_code_page_gets_a_warning(tmp_path, caplog, text, wa
 
 
 def test_an_unknown_preset_lists_the_known():
-    with pytest.raises(InputError, match="lpv200, rnp01-tight, rnp01, rnp03"):
+    with pytest.raises(InputError, match="lpv200, lpv200-tight, rnp01, rnp01-tight, rnp03"):
         load_config("lpv")
 
 
