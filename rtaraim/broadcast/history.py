@@ -164,7 +164,7 @@ def _sort_out(
 
 
 def _concerns(item: Statement, pair: Pair) -> bool:
-    """F/NAV's SISA is that of E1/E5a, and says nothing of E1/E5b. But a fall-back to E5b must not escape it."""
+    """F/NAV's SISA is that of E1/E5a, not of E1/E5b. But a fall-back to E5b must not escape it."""
     own_pair = 7 in pair.bands and not pair.is_single
     return isinstance(item, GlonassEphemeris) or item.message != "FNAV" or not own_pair
 
