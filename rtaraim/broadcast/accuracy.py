@@ -7,18 +7,19 @@ from rtaraim.config.schema import ConstellationIsd
 from rtaraim.gnss.navigation import Ephemeris, GlonassEphemeris, Health
 
 # By URA index, for GPS (IS-GPS-200, 20.3.3.3.1.3) and BeiDou. A file may hold either figure.
-_NOMINAL_URA_M = (2.0, 2.8, 4.0, 5.7, 8.0, 11.3, 16.0, *(2.0 ** (index - 2) for index in range(7, 15)))
-_LARGEST_URA_M = (2.4, 3.4, 4.85, 6.85, 9.65, 13.65, *(24.0 * 2**step for step in range(9)))
+# From index 8 on GPS commits to nothing (SPS Performance Standard 2020, 2.3.2). BeiDou is held to the same.
+_NOMINAL_URA_M = (2.0, 2.8, 4.0, 5.7, 8.0, 11.3, 16.0, 32.0)
+_LARGEST_URA_M = (2.4, 3.4, 4.85, 6.85, 9.65, 13.65, 24.0, 48.0)
 _ROUNDING_M = 1e-3
-_MARGINAL_INDEX = 8  # from here GPS commits to nothing (SPS Performance Standard 2020, 2.3.2)
 
 
 def stated_accuracy_m(item: Ephemeris | Health) -> float:
     """0 where the item has no place for a figure, and infinite where it says that there is no usable one."""
     if item.accuracy_m is None:
         return 0.0 if isinstance(item, Health | GlonassEphemeris) else math.inf
-    usable_indices = {"G": _MARGINAL_INDEX, "C": len(_LARGEST_URA_M)}.get(item.sat[0])
-    if not item.accuracy_m > 0 or (usable_indices and _ura_index(item.accuracy_m) >= usable_indices):
+    if not item.accuracy_m > 0 or (
+        item.sat[0] in "GC" and item.accuracy_m > _LARGEST_URA_M[-1] + _ROUNDING_M
+    ):
         return math.inf
     return item.accuracy_m
 

@@ -45,7 +45,9 @@ def test_other_systems_count_the_figure_itself(preset, stated_m, expected_m):
     [
         ("G01", 48.0, True),
         ("G01", 48.1, False),
-        ("C20", 6144.0, True),
+        ("C20", 48.0, True),
+        ("C20", 64.0, False),
+        ("C20", 6144.0, False),
         ("C20", 8192.0, False),
         ("E01", 64.0, True),
     ]
