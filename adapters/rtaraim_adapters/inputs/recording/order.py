@@ -23,6 +23,7 @@ _MAX_HELD = 20_000  # other items among them
 _FEW = 10  # epochs that may be strays at an end of a file
 _JUMP_STEPS = 10
 _SLOWEST_MPS = 100.0  # in any sky, some range changes faster than this, over minutes or hours
+_ADVICE = "if its parts were joined in the wrong order, give them as separate files"
 
 
 @dataclass(slots=True)
@@ -82,7 +83,8 @@ class _Order:
                 self._held -= len(entry.after)
                 yield from entry.after
         if self._skipped > 1:
-            yield Notice(f"{self._name}: {self._skipped} epochs in all were repeated or out of order")
+            count = f"{self._skipped} epochs in all were repeated or out of order"
+            yield Notice(f"{self._name}: {count}" + f"; {_ADVICE}" * (self._skipped > _FEW))
 
     def _take(self, item: Item) -> bool:
         """Queue an epoch, or join it to the last: some writers give each system a record of its own."""
@@ -124,6 +126,9 @@ class _Order:
             # So many cannot be strays: the tags before them were wrong. The monitor judges those.
             if len(window) < _WINDOW or max(each.gps_ns for each in window) >= self._run_start_ns:
                 return False
+            back = f"its time goes back by {-step_ns / SECOND_NS:g} s, to {iso_utc(epoch.gps_ns)}"
+            self._ahead[0].after.append(Notice(f"{self._name}: {back}; {_ADVICE}"))
+            self._held += 1
             self._start_again()
         steps_ns = [b.gps_ns - a.gps_ns for a, b in pairwise(window) if b.gps_ns > a.gps_ns]
         usual_ns = median_low([*steps_ns, *filter(None, [self._step_ns])] or [SECOND_NS])

@@ -73,6 +73,16 @@ def test_a_clock_that_is_set_right_after_a_long_time(save, nav):
     assert seconds_of(open_recording(save("obs", text), nav))[-150:] == list(range(150, 300))
 
 
+@pytest.mark.parametrize(("late", "early"), [(150, 150), (20, 20), (30, 150), (150, 30)])
+def test_parts_joined_in_the_wrong_order_get_a_warning_whose_advice_works(save, nav, late, early):
+    parts = flight(range(early, early + late)), flight(range(early))
+    joined = save("joined.obs", "".join(parts))
+    told = notices(open_recording(joined, nav))[-1]
+    assert told.startswith(f"{joined}: ") and "joined in the wrong order, give them as separate files" in told
+    items = list(open_recording(save("a.obs", parts[0]), save("b.obs", parts[1]), nav))
+    assert (seconds_of(items), notices(items)) == (list(range(early + late)), [])
+
+
 def test_a_skipped_epoch_hands_on_its_loss_of_lock(save, nav):
     text = mistagged(range(3), {}) + epoch(WEEK_S, {"G01": [2e7, (1e8, 1)]}) + epoch(4, measurements(4))
     rows = signals(epochs(open_recording(save("obs", text), nav))[-1])
