@@ -3,6 +3,7 @@
 On the simulated approach under `rnp01`, in the worst of four directions, to 3 %.
 """
 
+import logging
 import math
 
 from tests.flights import monitor, simulated
@@ -31,6 +32,12 @@ def smallest_m(rate_hz, outage_s, faults):
 
 
 def main():
+    said = set()  # each of the many monitors gives the same warnings
+
+    def is_new(record):
+        return record.getMessage() not in said and not said.add(record.getMessage())
+
+    logging.getLogger("rtaraim").addFilter(is_new)
     print("| Rate |", " | ".join(f"{each} s" for each in OUTAGES_S), "| L1 alone, 0 s |")
     print("|---|" + "--:|" * (len(OUTAGES_S) + 1))
     for name, rate_hz in (

@@ -29,6 +29,16 @@ def schema_files() -> dict[str, str]:
     return files
 
 
+def main(arguments: list[str]) -> None:
+    if len(arguments) != 1:
+        sys.exit("name one folder for the schemas, such as docs/schemas")
+    try:
+        Path(arguments[0]).mkdir(parents=True, exist_ok=True)
+        for name, text in schema_files().items():
+            Path(arguments[0], name).write_text(text, encoding="utf-8")
+    except OSError as error:
+        sys.exit(f"cannot write {error.filename or arguments[0]}: {error.strerror}")
+
+
 if __name__ == "__main__":
-    for name, text in schema_files().items():
-        Path(sys.argv[1], name).write_text(text, encoding="utf-8")
+    main(sys.argv[1:])

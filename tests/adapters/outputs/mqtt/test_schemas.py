@@ -4,7 +4,7 @@ import jsonschema
 import pytest
 from msgspec.json import encode
 
-from rtaraim_adapters.outputs.mqtt.schemas import schema_files
+from rtaraim_adapters.outputs.mqtt.schemas import main, schema_files
 from rtaraim_adapters.outputs.mqtt.topics import Status
 from tests.adapters.outputs.mqtt.support import event, record
 from tests.support import ROOT
@@ -29,3 +29,14 @@ def test_a_payload_is_valid_and_an_unknown_state_is_not(name, message):
     payload = json.loads(encode(message))
     validator(name).validate(payload)
     assert not validator(name).is_valid(payload | {"state": "fine"})
+
+
+def test_the_generator_makes_its_folder_or_says_why_not(tmp_path):
+    main([str(tmp_path / "new" / "schemas")])
+    assert {
+        path.name: path.read_text() for path in (tmp_path / "new" / "schemas").iterdir()
+    } == schema_files()
+    with pytest.raises(SystemExit, match=r"cannot write .*event\.json"):
+        main([str(tmp_path / "new" / "schemas" / "event.json")])
+    with pytest.raises(SystemExit, match="name one folder"):
+        main([])
