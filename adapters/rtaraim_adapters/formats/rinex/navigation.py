@@ -1,22 +1,20 @@
-"""The decoder of navigation files: first a table of records, then items from the rows that are needed."""
+"""Navigation files as a table of records. `messages.py` makes items of the rows that are needed."""
 
 from collections import Counter
 
 import numpy as np
 
 from rtaraim.arrays import IntArray, StructArray
-from rtaraim.gnss.items import Item, Notice
 from rtaraim.gnss.navigation import Klobuchar
 from rtaraim.gnss.satellites import GPS, SYSTEMS, system_of
 from rtaraim_adapters.formats.rinex import bent, ionosphere, records
 from rtaraim_adapters.formats.rinex.epoch_lines import NOT_AN_ID, slots_of, whole_numbers
 from rtaraim_adapters.formats.rinex.fields import NUMBER_WIDTH
 from rtaraim_adapters.formats.rinex.lines import BLANK, Block
-from rtaraim_adapters.formats.rinex.messages import decode_records
 from rtaraim_adapters.formats.rinex.record_lines import read_bent, read_columns
 from rtaraim_adapters.formats.rinex.records import Kind
 from rtaraim_adapters.formats.rinex.sections import SectionReader
-from rtaraim_adapters.formats.rinex.skipped import Skipped, salvaged, warnings_of
+from rtaraim_adapters.formats.rinex.skipped import Skipped, salvaged
 
 _RINEX4_KINDS = {
     b"GLNAV": Kind.LNAV,
@@ -168,29 +166,6 @@ class NavigationScanner(SectionReader[StructArray | Skipped]):
         counts = np.bincount(letters[slots != NOT_AN_ID])
         self.counts.update({chr(letter): int(counts[letter]) for letter in np.flatnonzero(counts)})
         return slots
-
-
-class NavigationDecoder:
-    """RINEX 2, 3 and 4 navigation data, decoded in the order of the file, and then the ionosphere."""
-
-    def __init__(self, name: str = "RINEX", systems: str = SYSTEMS) -> None:
-        self.scanner = NavigationScanner(name, systems)
-
-    def feed(self, chunk: bytes) -> list[Item]:
-        return _decoded(self.scanner.feed(chunk))
-
-    def close(self) -> list[Item]:
-        return [*_decoded(self.scanner.close()), *self.scanner.ionosphere]
-
-
-def _decoded(parts: list[StructArray | Skipped | Notice]) -> list[Item]:
-    items: list[Item] = []
-    for part in parts:
-        if isinstance(part, Notice):
-            items.append(part)
-        else:
-            items += warnings_of(part.table) if isinstance(part, Skipped) else decode_records(part)
-    return items
 
 
 def _texts(block: Block, lines: IntArray) -> list[bytes]:

@@ -6,8 +6,10 @@ from itertools import pairwise
 from rtaraim.gnss.items import Notice
 from rtaraim.gnss.observations import ObservationEpoch
 from rtaraim.gnss.satellites import IDS
-from rtaraim_adapters.formats.rinex.navigation import NavigationDecoder
+from rtaraim_adapters.formats.rinex.messages import decode_records
+from rtaraim_adapters.formats.rinex.navigation import NavigationScanner
 from rtaraim_adapters.formats.rinex.observations import ObservationDecoder
+from rtaraim_adapters.formats.rinex.skipped import Skipped, warnings_of
 
 START = datetime.datetime(2024, 1, 3, 12)  # the Wednesday of GPS week 2295
 START_TOW_S = 3 * 86400 + 12 * 3600
@@ -179,7 +181,14 @@ def observe(text, systems="GERC", cuts=()):
 
 
 def navigate(text, systems="GERC", cuts=()):
-    return decode(NavigationDecoder("test.nav", systems), text, cuts)
+    """Every item in the order of the file, and then the ionosphere."""
+    scanner, items = NavigationScanner("test.nav", systems), []
+    for part in decode(scanner, text, cuts):
+        if isinstance(part, Notice):
+            items.append(part)
+        else:
+            items += warnings_of(part.table) if isinstance(part, Skipped) else decode_records(part)
+    return [*items, *scanner.ionosphere]
 
 
 def notices(items):
