@@ -5,6 +5,8 @@ import struct
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from rtaraim.broadcast.validity import is_plausible
 from rtaraim.gnss.navigation import Ephemeris, GlonassEphemeris, Health, Navigation, SignalDelays
 from rtaraim.gnss.satellites import is_geostationary
@@ -15,6 +17,7 @@ from rtaraim_adapters.formats.subframes.bits import SEMICIRCLE_RAD, Damaged, Fie
 from rtaraim_adapters.formats.subframes.cnav import DELAY_NAMES
 from rtaraim_adapters.formats.subframes.ephemeris import gps_fit_s, kepler, sisa_m, ura_m
 from rtaraim_adapters.formats.subframes.relayed import Relayed
+from rtaraim_adapters.formats.subframes.reports import warned_bands
 
 _HEADER_BYTES = 15  # up to and with the satellite's number
 _DO_NOT_USE = -2e10
@@ -161,6 +164,7 @@ DECODED_BLOCKS = {
 class DecodedBlocks:
     def __init__(self) -> None:
         self._relayed = Relayed()
+        self._latest_ns: dict[tuple[str, str], int] = {}  # by satellite and message
 
     def navigation(self, number: int, block: bytes) -> list[Navigation]:
         """A block's time is when the receiver got the data, which may be hours ago."""
@@ -174,6 +178,10 @@ class DecodedBlocks:
         report = read_report(sat, sent_ns, fields)
         if sent_ns is None:
             return [*self._relayed.hear(report, None, sound=False)]
+        # Blocks come in order, so whatever its time, a warning overrules the block before it.
+        if warned_bands(report):
+            report = replace(report, sent_ns=max(sent_ns, self._latest_ns.get((sat, report.message), 0)))
+        self._latest_ns[sat, report.message] = report.sent_ns or sent_ns
         if missing := [name for name, value in fields.items() if value is None and name not in _OPTIONAL]:
             reports = self._relayed.hear(report, sent_ns, sound=False)
             raise Damaged(f"a navigation block has no {missing[0]}", reports)

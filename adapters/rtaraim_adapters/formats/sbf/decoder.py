@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 
 from rtaraim.gnss.items import Item, Notice
-from rtaraim.gnss.navigation import Ephemeris, GlonassEphemeris, Health, Klobuchar, Navigation
+from rtaraim.gnss.navigation import GlonassEphemeris, Health, Klobuchar, Navigation
 from rtaraim_adapters.formats.context import StreamContext
+from rtaraim_adapters.formats.progress import Progress
 from rtaraim_adapters.formats.sbf.decoded import DECODED_BLOCKS, DecodedBlocks
 from rtaraim_adapters.formats.sbf.interference import REPORT_BLOCKS
 from rtaraim_adapters.formats.sbf.ionosphere import GPS_ION, gps_ion
 from rtaraim_adapters.formats.sbf.measurements import MeasEpoch
 from rtaraim_adapters.formats.sbf.numbering import block_time_ns
 from rtaraim_adapters.formats.sbf.raw import RAW_BLOCKS, RawBlocks
+from rtaraim_adapters.formats.subframes.assembly import ToldTime
 from rtaraim_adapters.formats.subframes.bits import Damaged
 from rtaraim_adapters.formats.subframes.reports import is_recent, worse
 
@@ -32,7 +34,8 @@ class SbfDecoder:
         self._decoded = DecodedBlocks()
         self._raw_reports: dict[tuple[str, str], Health] = {}
         self._numbers: set[int] = set()
-        self._scrambled = self._timed = self._measured = self._has_ephemeris = False
+        self._progress, self._told = Progress(), ToldTime()
+        self._scrambled = False
 
     def decode(self, frame: bytes) -> list[Item]:
         number = int.from_bytes(frame[4:6], "little") & 0x1FFF  # a revision only adds to a block
@@ -54,8 +57,7 @@ class SbfDecoder:
 
     def lacks(self) -> str | None:
         """What the stream has not given so far, and what to do about it."""
-        wants = [want for want in (self._lacks_measurements(), self._lacks_navigation()) if want]
-        return "the Septentrio receiver has given " + "; and ".join(wants) if wants else None
+        return self._progress.lacks("Septentrio", self._lacks_measurements(), self._lacks_navigation())
 
     def _epoch(self, block: bytes) -> list[Item]:
         self._scrambled = len(block) > 17 and bool(block[17] & _SCRAMBLED)
@@ -63,22 +65,23 @@ class SbfDecoder:
             return []
         warned = self._measurements.smoothed
         epoch = self._measurements.epoch(gps_ns, block)
-        self._context.now_ns, self._timed = gps_ns, True
-        self._measured = self._measured or len(epoch.rows) > 0
+        self._context.now_ns = gps_ns
+        self._progress.hear_epoch(epoch)
         return [_SMOOTHED, epoch] if self._measurements.smoothed and not warned else [epoch]
 
     def _navigation(self, number: int, block: bytes) -> list[Item]:
         raw = number in RAW_BLOCKS
-        if raw and not self._timed:
-            self._context.now_ns = max(block_time_ns(block) or 0, self._context.now_ns or 0) or None
+        if raw and not self._progress.timed and (block_ns := block_time_ns(block)):
+            others_ns = None if self._context.now_ns == self._told.now_ns else self._context.now_ns
+            self._context.now_ns = max(self._told.hear(block_ns), others_ns or 0)
         items: Sequence[Navigation | Klobuchar]
         try:
             items = (self._raw if raw else self._decoded).navigation(number, block)
         except Damaged as damage:
             self.damaged += 1
             items = [*damage.reports]
+        self._progress.hear_navigation(items)
         for item in items:
-            self._has_ephemeris = self._has_ephemeris or isinstance(item, Ephemeris)
             if isinstance(item, GlonassEphemeris) and item.channel is not None:
                 self._context.glonass_channels[item.sat] = item.channel
         return [self._reconciled(item, raw) if isinstance(item, Health) else item for item in items]
@@ -99,15 +102,9 @@ class SbfDecoder:
             return "no raw measurements: enable MeasEpoch"
         if self._scrambled:
             return "scrambled measurements: it needs Septentrio's permission for measurement output"
-        if not self._timed:
-            return "no GPS time yet: check the antenna and its view of the sky"
-        if not self._measured:
-            return "no satellite yet: check the antenna and its view of the sky"
         return None
 
     def _lacks_navigation(self) -> str | None:
         if self._numbers.isdisjoint(RAW_BLOCKS.keys() | DECODED_BLOCKS.keys()):
             return "no navigation data: enable RawNavBits, or GPSNav, GALNav, BDSNav and GLONav"
-        if not self._has_ephemeris:
-            return "no complete ephemeris yet: one takes 30 to 60 s of unbroken tracking"
         return None

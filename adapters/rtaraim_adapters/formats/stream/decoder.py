@@ -16,6 +16,7 @@ from rtaraim_adapters.formats.sbf.decoder import SbfDecoder
 from rtaraim_adapters.formats.stream.base_station import BaseStationWatch
 from rtaraim_adapters.formats.stream.contents import Contents
 from rtaraim_adapters.formats.stream.raw_choice import RawChoice
+from rtaraim_adapters.formats.stream.time_tags import TimeTags
 from rtaraim_adapters.formats.ubx.decoder import UbxDecoder
 
 _DECODERS: dict[ProtocolName, Callable[[StreamContext], FrameDecoder]] = {
@@ -45,6 +46,7 @@ class StreamDecoder:
     def __init__(self, context: StreamContext) -> None:
         self.frames: Counter[str] = Counter()  # by protocol
         self.contents = Contents()
+        self.time_tags = TimeTags()
         self._context = context
         self._framer = Framer()
         self._too_long = 0
@@ -125,8 +127,10 @@ class StreamDecoder:
             elif isinstance(item, NmeaEpoch):
                 self._watch.hear_fix(item)
                 self.contents.observations = True
-            if not isinstance(item, ObservationEpoch) or self._admit(protocol, item):
-                selected.append(item)
+            if not isinstance(item, ObservationEpoch):
+                selected.append(self.time_tags.checked(item))
+            elif self._admit(protocol, item):
+                selected += [*self.time_tags.hear(item.gps_ns), item]
         if self._watch.base and not self._warned:
             self._warned = True
             if self._raw.protocol == "RTCM":

@@ -10,6 +10,25 @@ from rtaraim_adapters.formats.context import StreamContext
 from rtaraim_adapters.formats.subframes.bits import Bits
 
 _REPEAT_NS = 600 * SECOND_NS
+_LEAP_NS = 40 * SECOND_NS  # GPS tells its full time every 30 s
+
+
+class ToldTime:
+    """The latest time that navigation messages have told. It leaps only if the next message agrees."""
+
+    def __init__(self) -> None:
+        self.now_ns: int | None = None
+        self._leap_ns: int | None = None
+
+    def hear(self, told_ns: int) -> int:
+        now_ns, leap_ns = self.now_ns or told_ns, self._leap_ns
+        # Sparse messages each leap, but onward.
+        if leap_ns is not None and (abs(told_ns - leap_ns) <= _LEAP_NS or now_ns < leap_ns < told_ns):
+            now_ns = leap_ns
+        leaps = abs(told_ns - now_ns) > _LEAP_NS
+        self._leap_ns = told_ns if leaps else None
+        self.now_ns = now_ns if leaps else max(now_ns, told_ns)
+        return self.now_ns
 
 
 class Timeline:
@@ -17,7 +36,7 @@ class Timeline:
 
     def __init__(self, context: StreamContext) -> None:
         self._context = context
-        self._told_ns: int | None = None
+        self._told = ToldTime()
 
     @property
     def now_ns(self) -> int | None:
@@ -31,9 +50,8 @@ class Timeline:
 
     def tell(self, gps_ns: int) -> None:
         """The time at which a healthy satellite began a page."""
-        now_ns = self._context.now_ns
-        if now_ns is None or (now_ns == self._told_ns and gps_ns > now_ns):
-            self._context.now_ns = self._told_ns = gps_ns
+        if self._context.now_ns in (None, self._told.now_ns):
+            self._context.now_ns = self._told.hear(gps_ns)
 
 
 class Pages:

@@ -127,16 +127,16 @@ class Receivers:
     def _decode(self, receiver: _Receiver, chunk: bytes) -> list[Item]:
         context, contents, items = receiver.context, receiver.contents, list[Item]()
         context.wall_ns = wall_clock_ns()
-        for other in self._all:
-            if other is self._aircraft.receiver and other is not receiver and other.context.now_ns:
-                context.now_ns = other.context.now_ns  # it dates the ephemerides
+        aircraft = next((each for each in self._all if each is self._aircraft.receiver), receiver)
+        context.now_ns = aircraft.context.now_ns or context.now_ns  # it dates the ephemerides
         at = 0
         while context.now_ns is None and context.date_ns is None and at < len(chunk) and len(self._all) > 1:
             if contents.observations and not contents.native:
                 # Neither its own messages nor the host's clock could date this RTCM.
                 context.date_ns = next(filter(None, (each.context.now_ns for each in self._all)), None)
             items += receiver.decoder.feed(chunk[at : (at := at + _UNDATED_BYTES)])
-        return items + receiver.decoder.feed(chunk[at:])
+        items += receiver.decoder.feed(chunk[at:])
+        return items if aircraft is receiver else list(map(aircraft.decoder.time_tags.checked, items))
 
     def _must_hold(self, receiver: _Receiver, items: list[Item]) -> bool:
         if receiver.heard_s is None and (receiver.contents.observations or receiver.contents.ephemerides):

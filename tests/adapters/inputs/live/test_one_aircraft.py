@@ -8,7 +8,7 @@ import pytest
 
 from rtaraim.errors import InputError
 from rtaraim.gnss.items import Epoch, ReceiverReport
-from rtaraim.gnss.navigation import Ephemeris, Klobuchar
+from rtaraim.gnss.navigation import Ephemeris, Health, Klobuchar
 from rtaraim.pipeline import live
 from rtaraim_adapters.inputs.live import receivers as module
 from rtaraim_adapters.links.link import Link
@@ -16,7 +16,7 @@ from rtaraim_adapters.links.standard_input import StandardInput
 from tests.adapters.formats.nmea.sentences import log
 from tests.adapters.formats.rtcm.encode import encode, frame
 from tests.adapters.formats.rtcm.items import epoch
-from tests.adapters.formats.subframes.encode import lnav_ionosphere
+from tests.adapters.formats.subframes.encode import lnav, lnav_ionosphere
 from tests.adapters.formats.ubx.encode import GPS, nav_status, sfrbx
 from tests.flights import simulated
 from tests.simulated_clock import YEAR_S, simulated_clock, tag_ns
@@ -215,3 +215,10 @@ def test_only_the_receiver_reports_but_any_source_gives_the_ionosphere(hear, mar
     )
     assert own == [hear.items[0][0]] == [ReceiverReport(source="UBX NAV-STATUS", spoofing=True)]
     assert [each.alpha[0] for each in other] == [12 * 2**-30]
+
+
+def test_the_receivers_wild_tag_does_not_date_a_warning_from_another_source(hear):
+    flown = [*msm()[:4], *msm(4, ahead_s=-600)[:1], *msm(5)]
+    warning = [(4.5, sfrbx(GPS, 5, 0, lnav(1, health=63)))]
+    hear((f"{TCP}#ephemerides", warning), (UDP, flown))
+    assert [each.sent_ns for each in hear.items[0] if isinstance(each, Health)] == [None]
