@@ -13,6 +13,7 @@ from rtaraim.araim.layout import (
     COMPACT_TIGHT,
     EAST,
     FAULT_STEP,
+    LOWEST,
     NORTH,
     PRIOR,
     RADIAL,
@@ -170,7 +171,29 @@ def level_on(
     passing: FloatArray,
     least_m: float,
 ) -> float:
-    """The VPL or the HPL, or `least_m` if that is larger, which can be shown without a search."""
+    """The VPL or the HPL, or `least_m` if that is larger.
+
+    The lowest HPL is the baseline's or Blanch and Walter's, as the other methods only loosen the latter.
+    """
+    if vertical or method != LOWEST:
+        return _level_by(vertical, budget, terms, count, method, passing, least_m)
+    level_m = _level_by(vertical, budget, terms, count, BLANCH_WALTER, passing, least_m)
+    if level_m > least_m:
+        level_m = min(level_m, _level_by(vertical, budget, terms, count, BASELINE, passing, least_m))
+    return level_m
+
+
+@subroutine
+def _level_by(
+    vertical: bool,
+    budget: float,
+    terms: FloatMatrix,
+    count: int,
+    method: int,
+    passing: FloatArray,
+    least_m: float,
+) -> float:
+    """That `least_m` is enough can be shown without a search."""
     first, axes = (UP, 1) if vertical else (EAST, 2) if method == BASELINE else (RADIAL, 1)
     if not vertical and method != BASELINE:
         for row in (SIGMA, BIAS, SPREAD, THRESHOLD):

@@ -9,7 +9,17 @@ from rtaraim.araim.chi_square import passing_table
 from rtaraim.araim.evaluation import Evaluation, evaluate
 from rtaraim.araim.geometry import Geometry
 from rtaraim.araim.hypotheses import Hypotheses
-from rtaraim.araim.layout import EMT, HPL, HPL_METHODS, RESULT_COLUMNS, SETTINGS, SYSTEM_COUNT, TERM_ROWS, VPL
+from rtaraim.araim.layout import (
+    EMT,
+    HPL,
+    HPL_METHODS,
+    LOWEST,
+    RESULT_COLUMNS,
+    SETTINGS,
+    SYSTEM_COUNT,
+    TERM_ROWS,
+    VPL,
+)
 from rtaraim.araim.modes import FaultModes
 from rtaraim.araim.solutions import BLOCK
 from rtaraim.arrays import FloatArray, FloatMatrix, IntMatrix
@@ -47,7 +57,7 @@ class Solver:
         self.pfa = self.pfa_hor + self.pfa_vert
         self.residual_detector = config.fde.detector == "residual"
         self.shares_by_risk = config.fde.false_alert_shares == "risk" and not self.residual_detector
-        self.method = HPL_METHODS[config.fde.hpl]
+        self.method = LOWEST if config.fde.hpl == "lowest" else HPL_METHODS[config.fde.hpl]
         phmi = self.horizontal * operation.phmi_hor, self.vertical * operation.phmi_vert
         total = operation.phmi_hor + operation.phmi_vert
         self._settings = np.array(

@@ -14,7 +14,7 @@ Duration = Annotated[float, Meta(gt=0, le=1e9)]
 Wait = Annotated[float, Meta(ge=0, le=1e9)]
 Samples = Annotated[float, Meta(ge=1, le=1e9)] | Literal["bound", "correlated"]
 SatelliteId = Annotated[str, Meta(pattern=r"^[GERC](0[1-9]|[1-5]\d|6[0-3])$")]
-HplMethod = Literal["baseline", "compact", "tight", "blanch_walter", "compact_tight"]
+HplMethod = Literal["baseline", "compact", "tight", "blanch_walter", "compact_tight", "lowest"]
 
 
 class Section(Struct, frozen=True, forbid_unknown_fields=True):

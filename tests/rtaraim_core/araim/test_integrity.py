@@ -28,7 +28,7 @@ RELAXED = [
     "operation.sigma_acc_limit_m=inf",
 ]
 TIGHT = [
-    *("fde.modes=sparing", "fde.hpl=blanch_walter", "fde.estimator=lowest"),
+    *("fde.modes=sparing", "fde.hpl=lowest", "fde.estimator=lowest"),
     *("fde.in_view_share=0.8", "fde.false_alert_shares=risk"),
 ]
 
@@ -151,7 +151,7 @@ SETTINGS = product(
     ("scheme", "test", "estimate", "method"),
     [(*each, OFFERED[i % 5]) for i, each in enumerate(SETTINGS)]
     + [("grouped", "separation", "least_squares", method) for method in ("compact", "tight")]
-    + [("sparing", "separation", "lowest", "blanch_walter")],
+    + [("sparing", "separation", "lowest", "lowest")],
 )
 def test_monte_carlo_under_worst_case_faults(scheme, test, estimate, method):
     chosen = f"modes={scheme}", f"detector={test}", f"estimator={estimate}", f"hpl={method}", "exclusion=off"

@@ -87,6 +87,18 @@ def test_neither_residuals_nor_order_change_a_choice(preset):
     assert lengths(araim.assess(taken(geometry, np.arange(21)[::-1]))) == pytest.approx(expected, abs=2e-3)
 
 
+@pytest.mark.parametrize("detector", ["separation", "residual"])
+def test_the_hpl_is_the_lowest_of_the_offered_methods(detector):
+    """Another method gains only the millimetre of rounding with separations, but more with residuals."""
+    araim, gains_m = engine("rnp01-tight", f"fde.detector={detector}"), []
+    for geometry in (sky(araim, seed, G=6, E=seed % 4) for seed in range(16)):
+        levels_m = araim.hpl_by_method_m(geometry)
+        del levels_m["blanch_walter_printed"]
+        assert araim.assess(geometry).hpl_m == min(levels_m.values()) < math.inf
+        gains_m.append(levels_m["blanch_walter"] - min(levels_m.values()))
+    assert min(gains_m) == 0 and (max(gains_m) > 0.001) == (detector == "residual")
+
+
 def test_a_spared_constellation_counts_as_unmonitored():
     """GPS fails with 1e-8 at one instant, and so with 2e-8 over an hour."""
     araim = engine("rnp01-tight")
