@@ -65,9 +65,9 @@ class Search:
         self._consistent: dict[Mask, bool] = {}
 
     def first_accepted(self, trust_priors: bool) -> Assessment | None:
-        group = self._group_of_suspect()
-        for added in chain([group] if group else [], self._ranked()):
-            if not trust_priors and added != group and self._ambiguous(added):
+        grouped = self._for_grouped_suspect()
+        for added in chain(grouped, self._ranked()):
+            if not trust_priors and added not in grouped and self._ambiguous(added):
                 continue
             option = self._excluded | self._hypotheses.names(added)
             geometry = self._afresh(option)
@@ -82,18 +82,24 @@ class Search:
                 break
         return None
 
-    def _group_of_suspect(self) -> Mask | None:
-        """Where one satellite explains the failure, but can leave only with its constellation."""
-        hypotheses = self._hypotheses
-        if not hypotheses.candidates.grouped:
-            return None
+    def _for_grouped_suspect(self) -> list[Mask]:
+        """Where one satellite of a group explains the failure: its constellation.
+
+        Before that the satellite alone, if another constellation is out already (Wang, Table 12, set 2).
+        """
+        hypotheses, candidates = self._hypotheses, self._hypotheses.candidates
+        if not candidates.grouped:
+            return []
         likeliest = suspects(self._solver, self._geometry, hypotheses, self._excluded)
-        if not likeliest or SYSTEMS.index(likeliest[0][0]) not in hypotheses.candidates.grouped:
-            return None
+        if not likeliest or SYSTEMS.index(likeliest[0][0]) not in candidates.grouped:
+            return []
         alone = self._excluded | {likeliest[0]}
         if (geometry := self._afresh(alone)) is None or self._assess(geometry, alone).detected:
-            return None
-        return hypotheses.mask(frozenset(likeliest[0][0])) if self._admissible(alone, geometry) else None
+            return []
+        if not self._admissible(alone, geometry):
+            return []
+        one, group = (hypotheses.mask(frozenset({name})) for name in (likeliest[0], likeliest[0][0]))
+        return [one, group] if self._in_force in candidates.constellations else [group]
 
     def _ranked(self) -> Iterator[Mask]:
         """The additions that have a share and a degree of freedom, and may pass: by kind, then chi-square."""

@@ -30,8 +30,9 @@ def mask_of(system: int, bits: int) -> Mask:
 
 
 class Candidates:
-    """What may be excluded. The satellites of a `grouped` system go only all together (Wang, Table 12).
+    """What may be excluded. The satellites of a `grouped` system go all together (Wang, Table 12, set 1).
 
+    With unions, one of them can go beside another constellation (set 2), and stay out when that returns.
     All-in-view gets `in_view_share` if that is more than an equal share, and the others split the rest.
     """
 
@@ -48,6 +49,9 @@ class Candidates:
         self.grouped = set(grouped) & set(self._whole)
         self._single = [] if kind == "off" else [each for each in events.systems if each not in self.grouped]
         self.satellites = [mask_of(each, 1 << j) for each in self._single for j in range(events.counts[each])]
+        self._members = [
+            mask_of(each, 1 << j) for each in sorted(self.grouped) for j in range(events.counts[each])
+        ]
         self.constellations = [mask_of(system, self._full[system]) for system in self._whole]
         self._count = len(self.satellites) + len(self.constellations)
         others = self._count + self._unions
@@ -66,34 +70,52 @@ class Candidates:
 
     def share(self, option: Mask) -> float:
         """ρ, or 0 for an option that this kind of exclusion does not list. All shares sum to at most 1."""
-        parts = 0
+        wholes = satellites = members = 0
         for system, bits in enumerate(option):
             if bits == self._full[system] and system in self._whole:
-                parts += 1
+                wholes += 1
+            elif system in self.grouped:
+                members += bits.bit_count()
             elif bits and system not in self._single:
                 return 0.0
             else:
-                parts += bits.bit_count()
+                satellites += bits.bit_count()
+        if members and (members > 1 or satellites or wholes > 1):
+            return 0.0
+        parts = 2 if members else wholes + satellites
         if parts <= 1:
             return self._share if parts else self._in_view_share
-        return self._share * 2.0 ** (1 - parts) / math.comb(self._count, parts) if self._unions else 0.0
+        alike = math.comb(self._count, parts)
+        if parts == 2:  # each member of a group, alone or beside one of the other constellations
+            alike += len(self._members) * len(self._whole)
+        return self._share * 2.0 ** (1 - parts) / alike if self._unions else 0.0
+
+    def mixed(self, in_force: Mask = NOTHING) -> list[Mask]:
+        """Each constellation with each satellite of another, of those that an option leaves."""
+        pairs = product(
+            _left(self.constellations, in_force), _left(self.satellites + self._members, in_force)
+        )
+        return [both for whole, one in pairs if (both := union(whole, one)) != whole]
 
     def additions(self, in_force: Mask) -> Iterator[IntMatrix]:
         """What to try on top of an option, kind by kind: satellites, pairs, constellations, then both."""
-        satellites, constellations = (
-            [each for each in masks if union(each, in_force) != in_force]
-            for masks in (self.satellites, self.constellations)
+        singles, constellations = (
+            _matrix(_left(self.satellites, in_force)),
+            _left(self.constellations, in_force),
         )
-        singles = _matrix(satellites)
         yield singles
         if self._unions:
             first, second = np.triu_indices(len(singles), 1)
             yield singles[first] | singles[second]
         yield _matrix(constellations)
         if self._unions:
-            mixed = [(whole, union(whole, one)) for whole, one in product(constellations, satellites)]
-            pairs = combinations(constellations, 2) if self.grouped else ()
-            yield _matrix([both for whole, both in mixed if both != whole] + [union(*pair) for pair in pairs])
+            yield _matrix(self.mixed(in_force))
+            if self.grouped:
+                yield _matrix([union(*pair) for pair in combinations(constellations, 2)])
+
+
+def _left(masks: list[Mask], in_force: Mask) -> list[Mask]:
+    return [each for each in masks if union(each, in_force) != in_force]
 
 
 def _matrix(masks: list[Mask]) -> IntMatrix:

@@ -1,11 +1,11 @@
 """Wang's two services as configurations (Tables 14 and 15)."""
 
 from functools import cache
-from itertools import combinations, product
+from itertools import combinations
 from typing import Any, Literal, NamedTuple
 
 from rtaraim.araim.hypotheses import Hypotheses
-from rtaraim.araim.options import Mask, mask_of, union
+from rtaraim.araim.options import Mask, union
 from rtaraim.config.load import load_config, overlay
 from rtaraim.config.schema import Config
 
@@ -74,10 +74,6 @@ class Scenario(NamedTuple):
 def second_candidates(hypotheses: Hypotheses) -> list[Mask]:
     """Set 2 of Table 12: two satellites or, after grouping, a constellation and a satellite of any other."""
     candidates = hypotheses.candidates
-    if not candidates.grouped:
-        return [union(*pair) for pair in combinations(candidates.satellites, 2)]
-    satellites = [
-        mask_of(system, 1 << j) for system, ids in enumerate(hypotheses.ids) for j in range(len(ids))
-    ]
-    pairs = product(candidates.constellations, satellites)
-    return [union(whole, one) for whole, one in pairs if union(whole, one) != whole]
+    if candidates.grouped:
+        return candidates.mixed()
+    return [union(*pair) for pair in combinations(candidates.satellites, 2)]

@@ -9,7 +9,9 @@ from scipy.special import ndtri
 
 from rtaraim.araim.grouping import grouped_modes
 from rtaraim.araim.mode_types import exhaustive_modes
+from tests.flights import fly
 from tests.rtaraim_core.araim.skies import directions, engine, isd, measured, sky
+from tests.rtaraim_core.studies import by_hand
 
 # The paper gives no counts for its tables; these are the ones that its numbers of subsets imply.
 COUNTS = {"G": 8, "E": 10, "C": 9, "R": 7}
@@ -125,8 +127,55 @@ def test_grouped_candidates_are_gps_satellites_and_other_constellations():
     assert araim.exclude(measured(geometry, G02=100)).excluded == {"G02"}
     assert araim.exclude(measured(geometry, E02=200)).excluded == {"E"}
     assert araim.exclude(measured(geometry, E02=200, G02=100)).excluded == {"E", "G02"}
-    assert araim.assess(geometry, frozenset({"E02"})).hpl_m == math.inf
+    assert araim.assess(geometry, frozenset({"E02", "G02"})).hpl_m == math.inf
     assert araim.exclude(measured(sky(araim, G=9, E=8), E02=200)).excluded == {"E"}
+
+
+def test_the_second_set_takes_one_satellite_beside_a_constellation():
+    araim = engine("rnp01", "fde.modes=grouped")
+    geometry = sky(araim, G=8, E=10, C=9)
+    both, in_force = measured(geometry, C05=300, shift=("E", (200, 0, 0))), frozenset("E")
+    assert araim.exclude(both).excluded == araim.exclude(both, in_force).excluded == {"E", "C05"}
+    assert araim.exclude(measured(geometry, C05=300, C07=-400), in_force).excluded == {"E", "C"}
+    first_set = engine("rnp01", "fde.modes=grouped", "fde.exclusion=constellation")
+    assert first_set.exclude(both, in_force) is None
+    assert first_set.assess(geometry, frozenset({"C05"})).hpl_m == math.inf
+
+
+@pytest.mark.parametrize("option", [("E", "C05"), ("C05",), ("E", "G02")])
+def test_a_level_of_the_second_set_by_hand(option):
+    """Ten candidates, all in view and the unions share equally. Half of that last share goes to the 45 pairs
+    of candidates, and to the 19 other satellites, each alone or beside the other constellation."""
+    araim = engine("rnp01", "fde.modes=grouped", "operation.hal_m=inf")
+    geometry = sky(araim, G=8, E=10, C=9)
+    hypotheses = araim.hypotheses(geometry.sats)
+    budget = 9.9e-8 * (1 - hypotheses.modes.p_unmonitored / 1e-7) / 360 / 12 / 2 / (45 + 2 * 19)
+    expected_m = by_hand.hpl([by_hand.layer(geometry, hypotheses, option, 5e-7 / 360, 0)], budget)
+    assert araim.assess(geometry, frozenset(option)).hpl_m == pytest.approx(expected_m, abs=0.003)
+
+
+@pytest.mark.parametrize(
+    ("preset", "counts"),
+    [
+        ("rnp01", {"G": 3, "E": 3, "C": 4}),
+        ("rnp01", {"G": 3, "E": 1, "C": 2}),
+        ("lpv200", dict.fromkeys("GERC", 2)),
+    ],
+)
+def test_the_shares_of_every_set_of_satellites_add_up(preset, counts):
+    araim = engine(preset, "fde.modes=grouped", "fde.exclusion=multiple")
+    hypotheses = araim.hypotheses(sky(araim, **counts).sats)
+    every = product(*(range(1 << count) for count in hypotheses.events.counts))
+    assert hypotheses.candidates.grouped and 0.8 < sum(map(hypotheses.candidates.share, every)) <= 1
+
+
+def test_a_satellite_of_the_second_set_stays_out_when_the_constellation_returns():
+    used = fly(duration_s=1, systems="GEC").records[0].satellites
+    galileo, beidou = (max((s for s in used if s.id[0] == each), key=lambda s: s.el_deg).id for each in "EC")
+    faults = [f"sat={galileo},step_m=300,start_s=3,duration_s=6", f"sat={beidou},step_m=300,start_s=6"]
+    run = fly("fde.modes=grouped", "alerting.recovery_s=5", duration_s=30, systems="GEC", inject=faults)
+    assert [sat for sat in run.records[8].excluded if sat[0] != "E"] == [beidou] != run.records[8].excluded
+    assert run.records[-1].excluded == [beidou] and set(run.states) == {"ok"}
 
 
 def test_checks_2_and_3_undo_a_grouping_that_costs_the_operation():
