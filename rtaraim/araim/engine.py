@@ -15,7 +15,7 @@ from rtaraim.araim.second_layer import solver_for
 from rtaraim.araim.solver import LEAST_SQUARES, Choice
 from rtaraim.araim.subsets import Subsets
 from rtaraim.araim.tightening import Tightening
-from rtaraim.arrays import FloatArray, IntMatrix
+from rtaraim.arrays import FloatArray, FloatMatrix, IntMatrix
 from rtaraim.config.schema import Config
 
 __all__ = ["ALL_IN_VIEW", "Araim", "Assessment", "Option"]
@@ -77,6 +77,14 @@ class Araim:
 
         With `unions`, also over every union of two that the search would try. Residuals play no part.
         """
+        return self._worst(self._by_option(geometry, unions))
+
+    def in_view_and_worst(self, geometry: Geometry) -> tuple[Assessment, Assessment]:
+        """`assess` without residuals, and `worst_after_exclusion`, for the cost of the second."""
+        results = self._by_option(geometry, False)
+        return self._assessment(results[0], ALL_IN_VIEW, False), self._worst(results)
+
+    def _by_option(self, geometry: Geometry, unions: bool) -> FloatMatrix:
         hypotheses = self.hypotheses(geometry.sats)
         geometry = Geometry(*geometry[:-1])
         options, shares = hypotheses.candidates.with_unions if unions else hypotheses.candidates.single
@@ -89,6 +97,9 @@ class Araim:
                 if self._tightens or self._misses_limit(result):
                     choice = self._choose(geometry, hypotheses, options[[0, row]], np.array([0, shares[row]]))
                     result[:] = choice.evaluation.results[-1]
+        return results
+
+    def _worst(self, results: FloatMatrix) -> Assessment:
         results[0, : SIGMA_ACC + 1] = results[:, : SIGMA_ACC + 1].max(axis=0)
         return self._assessment(results[0], ALL_IN_VIEW, False)
 

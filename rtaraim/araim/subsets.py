@@ -52,18 +52,6 @@ def hpl_m(method: str, budget: float, prior: ArrayLike, sigma_m: ArrayLike, offs
     return levels.level_on(False, budget, terms, terms.shape[1], layout.HPL_METHODS[method], _SEPARATION, 0.0)
 
 
-def axis_level_m(budget: float, prior: ArrayLike, sigma_m: ArrayLike, offset_m: ArrayLike) -> float:
-    """The level on one axis, such as the VPL, from p, σ and d of each hypothesis, fault-free first."""
-    terms = _terms(prior, sigma_m, offset_m)
-    return levels.solve_level(budget, terms, terms.shape[1], 0, layout.BASELINE, _SEPARATION)
-
-
-def axis_risk(level_m: float, prior: ArrayLike, sigma_m: ArrayLike, offset_m: ArrayLike) -> float:
-    """The bound on the probability of an undetected error beyond a level, on one axis."""
-    terms = _terms(prior, sigma_m, offset_m)
-    return float(levels.axis_risk(level_m, terms, terms.shape[1], 0))
-
-
 def _terms(prior: ArrayLike, sigma_m: ArrayLike, offset_m: ArrayLike) -> FloatMatrix:
     count = np.size(prior)
     terms = np.zeros((layout.TERM_ROWS, count))

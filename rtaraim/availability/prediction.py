@@ -9,7 +9,7 @@ from msgspec import Struct, structs
 from rtaraim.araim.engine import Araim
 from rtaraim.arrays import FloatArray
 from rtaraim.availability.sky import Sky
-from rtaraim.availability.summed import after_exclusion
+from rtaraim.availability.summed import before_and_after_exclusion
 from rtaraim.availability.views import geometries, with_noisiest_pairs
 from rtaraim.availability.world import levels_of
 from rtaraim.config.schema import Config
@@ -59,8 +59,8 @@ def predict(config: Config, sky: Sky, places: FloatArray, frequencies: int = 2) 
     araim = Araim(config, *effective_samples(config, 1.0))
     views = geometries(config, sky, places[:, None], frequencies)
     for gps_ns, place, geometry in zip(sky.times_ns.tolist(), places.tolist(), views, strict=True):
-        now = levels_of(araim.assess(geometry), frequencies)
-        worst = levels_of(after_exclusion(araim, geometry), frequencies) if excluding else now
+        in_view, found = before_and_after_exclusion(araim, geometry)
+        now, worst = levels_of(in_view, frequencies), levels_of(found if excluding else in_view, frequencies)
         reason, later = exceeded(config.operation, *now), exceeded(config.operation, *worst)
         promised = excluding and araim.can_exclude_each_candidate(geometry.sats)
         week, tow_s = to_week(gps_ns)

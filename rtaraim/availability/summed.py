@@ -20,12 +20,16 @@ _TOLERANCE_M = 1e-3
 
 
 def after_exclusion(araim: Araim, geometry: Geometry) -> Assessment:
+    return before_and_after_exclusion(araim, geometry)[1]
+
+
+def before_and_after_exclusion(araim: Araim, geometry: Geometry) -> tuple[Assessment, Assessment]:
     """The levels that a prediction goes by. The sum is by the baseline method, so it may be the higher."""
-    worst = araim.worst_after_exclusion(geometry)
+    in_view, worst = araim.in_view_and_worst(geometry)
     if not araim.config.operation.summed_risk:
-        return worst
+        return in_view, worst
     layers = option_layers(araim, geometry)
-    return structs.replace(
+    return in_view, structs.replace(
         worst,
         hpl_m=worst.hpl_m and min(worst.hpl_m, summed_hpl_m(layers)),
         vpl_m=worst.vpl_m and min(worst.vpl_m, summed_vpl_m(layers)),

@@ -11,7 +11,7 @@ from rtaraim.araim.geometry import Geometry
 from rtaraim.araim.snapshot import engine_for
 from rtaraim.arrays import FloatArray, StructArray
 from rtaraim.availability.sky import Sky
-from rtaraim.availability.summed import after_exclusion
+from rtaraim.availability.summed import before_and_after_exclusion
 from rtaraim.availability.views import geometries
 from rtaraim.config.schema import Config
 from rtaraim.errors import InputError
@@ -44,14 +44,12 @@ def outcomes(config: Config, sky: Sky, places: FloatArray, frequencies: int = 2)
     Only `all_in_view` says whether the operation is available without one.
     """
     araim, operation = engine_for(config), config.operation
-    excluding, budget = config.fde.exclusion != "off", operation.phmi_hor + operation.phmi_vert
 
     def outcome(view: Geometry) -> tuple[bool, float | None, float | None, bool]:
-        found = after_exclusion(araim, view)
+        in_view, found = before_and_after_exclusion(araim, view)
         worst = levels_of(found, frequencies)
-        available = all_in_view = not exceeded(operation, *worst)
-        if not available and excluding and found.p_unmonitored < budget:  # or the answer is the same
-            all_in_view = not exceeded(operation, *levels_of(araim.assess(view), frequencies))
+        available = not exceeded(operation, *worst)
+        all_in_view = available or not exceeded(operation, *levels_of(in_view, frequencies))
         return available, worst.hpl_m, worst.vpl_m, all_in_view
 
     rows = map(outcome, geometries(config, sky, places, frequencies))

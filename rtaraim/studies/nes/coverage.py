@@ -44,7 +44,7 @@ class SinglesFirst(Araim):
 def table_v(ura_m: float, exposure_s: float) -> Config:
     isd = {"sigma_ura_m": ura_m, "sigma_ure_m": ura_m, "p_sat": 1e-5, "mfd_sat_s": 3600, "mfd_const_s": 3600}
     changes = {
-        "operation": {"exposure_s": exposure_s},
+        "operation": {"exposure_s": exposure_s, "pfa_vert": 0},
         "fde": {"exclusion": "satellite", "p_thres": 8e-8},
         "isd": {"gps": isd, "galileo": isd | {"p_const": 1e-4}},
         "signals": {"error_model": "classic"},

@@ -88,6 +88,7 @@ def test_the_worst_level_is_that_of_some_option(scheme, changes):
     options = [hypotheses.names(tuple(mask)) for mask in hypotheses.candidates.single[0].tolist()]
     each = np.array([lengths(araim.assess(geometry, option)) for option in options])
     assert lengths(araim.worst_after_exclusion(geometry)) == each.max(axis=0).tolist()
+    assert [*map(lengths, araim.in_view_and_worst(geometry))] == [each[0].tolist(), each.max(axis=0).tolist()]
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
