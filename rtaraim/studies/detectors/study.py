@@ -77,7 +77,7 @@ def chicago(step_s: float, outages: int) -> Iterator[Result]:
         sky = scenes.day(almanacs, step_s)
         pairs = list(zip(gps, galileo, strict=False))[:: len(gps) // outages]
         days = [_views(sky, pair) for pair in pairs]
-        risks = np.array([[_risks(view) for view in views] for views in days])
+        risks = np.stack([_risks_of_epoch(views) for views in zip(*days, strict=True)], axis=1)
         percent = 100 * np.mean(risks < INTEGRITY_RISK, axis=1)
         typical = int(np.argsort(percent.sum(axis=1))[len(days) // 2])
         curves = [Curve("Requirement", [0, 24], [INTEGRITY_RISK] * 2, "guide")]
@@ -116,6 +116,13 @@ def worst_slope_m(geometry: Geometry, faulty: BoolArray) -> float:
 def _engine(geometry: Geometry, detector: str = "separation") -> Araim:
     """The paper monitors pairs of satellites once they are likelier than 1e-8 in all."""
     return engine_for(table_1(detector, math.comb(len(geometry.sats), 2) * P_SAT**2 > 1e-8))
+
+
+def _risks_of_epoch(views: Sequence[Geometry]) -> FloatArray:
+    """For each outage. Most are below the horizon, and leave the same view."""
+    distinct = {view.sats: view for view in views}
+    risks = {sats: _risks(view) for sats, view in distinct.items()}
+    return np.array([risks[view.sats] for view in views])
 
 
 def _risks(geometry: Geometry) -> tuple[float, float]:

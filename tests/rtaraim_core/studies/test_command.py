@@ -15,6 +15,7 @@ from rtaraim.studies.findings import Finding
 from rtaraim.studies.nes import study as nes
 from rtaraim_adapters.cli.app import build_app
 from rtaraim_adapters.cli.studies.table import as_json, as_table
+from tests.adapters.cli.in_process import call
 from tests.rtaraim_core.studies.test_nes import records
 from tests.support import rtaraim, shared
 
@@ -107,7 +108,6 @@ def test_the_false_alarms_of_a_users_snapshots(tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        (["bang"], "false-alarm"),
         (["hpl", "--records", "file"], "belongs to the study nes"),
         (["nes", "--snapshot", "file"], "belongs to the study false-alarm"),
         (["nes", "--config", "lpv200"], "paper's settings"),
@@ -118,10 +118,16 @@ def test_the_false_alarms_of_a_users_snapshots(tmp_path):
         (["false-alarm", "--snapshot", "file"], "file, line 1: G01 is listed twice"),
     ],
 )
-def test_a_wrong_call_gets_one_message(arguments, cause, tmp_path):
+def test_a_wrong_call_gets_one_message(arguments, cause, tmp_path, monkeypatch):
     (tmp_path / "file").write_text(json.dumps({"satellites": SKY[:1] * 2}))
-    done = rtaraim("study", *arguments, status=2, cwd=tmp_path)
-    assert cause in done.stderr and not done.stdout
+    monkeypatch.chdir(tmp_path)
+    done = call("study", *arguments)
+    assert done.status == 2 and cause in done.said and not done.out
+
+
+def test_an_unknown_study_gets_the_names():
+    done = rtaraim("study", "bang", status=2)
+    assert "false-alarm" in done.stderr and not done.stdout
 
 
 def test_odd_names_and_values_stay_text_and_strict_json():

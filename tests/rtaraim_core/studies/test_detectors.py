@@ -40,7 +40,7 @@ def test_the_canonical_risks_at_7_sigma_by_integration():
     assert canonical.bounds(7)[1] == pytest.approx(exact[1], rel=0.005)  # it tries faults 0.1 sigma apart
     trials = 400_000
     assert (np.abs(canonical.simulated(trials)[:, -1] - exact) < 3 * np.sqrt(3e-3 * exact / trials)).all()
-    assert exact[0] < exact[1] < canonical.bounds(7)[0] / 7
+    assert [f"{each:.1e}" for each in (canonical.bounds(7)[0], *exact)] == ["1.7e-05", "2.0e-06", "2.3e-06"]
 
 
 def test_the_risks_of_one_sky_by_hand():

@@ -40,7 +40,7 @@ def test_the_thresholds_of_section_3_2():
 
 
 def test_table_3_to_its_rounding(counts):
-    """The paper has tens: it cuts 3268 to 3260, and rounds the others."""
+    """The paper rounds to tens. Its 3260 for two constellations is not reproduced: Table 2 gives 3268."""
     found = values(counts, "exhaustive")
     assert found[:6] == [20, 191, 435, 435, 701, 701]
     assert found[6:] == [172 * 19, 172 * 19, 415 * 29, 415 * (29 + 351), 677 * 37, 677 * (37 + 561)]

@@ -13,7 +13,7 @@ from rtaraim.studies.effort import Effort
 from rtaraim.studies.hpl import examples, study, world
 from rtaraim.studies.hpl.boundary import outside_circle, reference_boundary_m
 from tests.rtaraim_core.studies import by_hand
-from tests.rtaraim_core.studies.results import computed, sky_view, values
+from tests.rtaraim_core.studies.results import computed, designs, fits_median, fits_share, sky_view, values
 
 
 def outside(*lengths_m):
@@ -50,7 +50,7 @@ def test_the_boundary_holds_its_budget_of_simulated_errors():
 def test_tightness_against_eccentricity():
     round_one = math.sqrt(2) * norm.isf(1e-7 / 4) / math.sqrt(-2 * math.log(1e-7))
     assert examples.looseness(0, 1e-7) == pytest.approx(round_one, abs=1e-3)
-    assert round_one > 1.35
+    assert round(round_one, 3) == 1.358
     minor = math.sqrt(1 - 0.9**2)
 
     def beyond(radius):
@@ -61,7 +61,7 @@ def test_tightness_against_eccentricity():
 
     flat_one = math.hypot(1, minor) * norm.isf(1e-7 / 4) / by_hand.root(beyond, 1e-7)
     assert examples.looseness(0.9, 1e-7) == pytest.approx(flat_one, abs=1e-3)
-    assert round(flat_one, 1) == 1.1
+    assert round(flat_one, 3) == 1.112
 
 
 def test_unlike_hypotheses_loosen_the_baseline_and_like_ones_do_not():
@@ -79,6 +79,7 @@ def test_the_six_scenarios_by_hand():
         layers = [by_hand.Layer(np.array([1, 0.5, 0.5]), np.array([(1e-6, 1e-6), along, sigma]), offsets)]
         expected.append(by_hand.hpl(layers, 1e-3) / by_hand.hpl(layers, 1e-3, "tight"))
     assert list(computed(examples.scenarios()).values()) == pytest.approx(expected, abs=1e-3)
+    assert expected == pytest.approx([1.218, 1.089, 1, 1.170, 1.085, 0.979], abs=1e-3)
 
 
 def test_eq_48_for_crossed_ellipses():
@@ -115,6 +116,39 @@ def test_the_atlantic_day_by_hand():
     assert values(found, "largest tight") == [pytest.approx(tight.max(), abs=2e-4)]
     shortfall = 100 * (1 - levels_m["blanch_walter_printed"] / levels_m["blanch_walter"]).max()
     assert values(found, "shortfall") == [pytest.approx(shortfall, abs=0.02)]
+
+
+def test_the_atlantic_day_has_the_manuals_figures():
+    """The whole day, so to their rounding. The paper's 98 % is not reproduced."""
+    config = load_config("rnp03", ["fde.exclusion=off"])
+    views = geometries(config, scenes.day(scenes.nominal("GE"), 60), scenes.place(40, -50))
+    levels_m = np.array([[*engine_for(config).hpl_by_method_m(view).values()] for view in views])
+    _, compact, tight, corrected, compact_tight, printed = levels_m.T / levels_m[:, 0]
+    medians = np.median([compact, tight, corrected, compact_tight], axis=1)
+    assert medians == pytest.approx([0.949, 0.935, 0.931, 0.948], abs=5e-4)
+    assert round(100 * np.mean(tight < 1)) == 94 and round(tight.max(), 3) == 1.002
+    assert round(100 * (1 - printed / corrected).max(), 1) == 4.2
+
+
+def test_the_worlds_ratios_within_the_sampling_error_of_300_geometries():
+    sky, places = scenes.day(designs().orbits("gps24", "galileo24"), 17_280), scenes.spread_places(60)
+    baseline_m, *others_m = (world.worst_option_m(name, sky, places) for name in world.METHODS)
+    for own_m, stated in zip(others_m, (0.939, 0.926, 0.922, 0.941), strict=True):
+        assert fits_median(own_m / baseline_m, stated, 5e-4)
+    summed_m = world.summed_m(sky, scenes.spread_places(20))
+    for ratio, percent in ((others_m[1] / baseline_m, 30), (summed_m[..., 1] / summed_m[..., 0], 56)):
+        assert fits_share((ratio >= 0.8) & (ratio <= 0.9), percent)
+
+
+def test_each_method_covers_the_same_places_as_in_table_3():
+    """The paper's 94.75 % is not reproduced; 16 places cannot tell it from our 97 %."""
+    sky, covered = scenes.day(designs().orbits("gps24", "galileo24"), 300), []
+    for place in scenes.spread_places(16)[:, None]:
+        (day_m,) = world.worst_option_m("baseline", sky, place)
+        weakest = sky.part(slice(day_m.argmax(), day_m.argmax() + 1))
+        (verdict,) = {world.worst_option_m(name, weakest, place).item() <= 556 for name in world.METHODS[:4]}
+        covered.append(verdict)
+    assert fits_share(covered, 97)
 
 
 def test_the_levels_with_exclusion_by_hand():
