@@ -4,16 +4,20 @@ import argparse
 import difflib
 import hashlib
 import json
+import math
 import os
 import shutil
 import sys
 import tempfile
 from collections import Counter, defaultdict
+from contextlib import contextmanager
+from functools import cache, partial
+from itertools import count
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # threads do not survive a fork
 
-from rtaraim.compiled import cache
+from rtaraim.compiled.cache import folder as kernel_folder
 from tests.endurance.mutate.mutants import sample
 from tests.endurance.mutate.trial import Trial, in_fork, profile, warm_up
 from tests.support import ROOT, SHARED
@@ -24,6 +28,9 @@ TESTS = (
     "tests/test_plain_implementation.py",
     "tests/test_safety_cases.py",
 )
+_TURN_S = 0.003  # what pytest adds to a test
+
+_stamps = count(1)
 
 
 def copy_tree(folder):
@@ -32,8 +39,8 @@ def copy_tree(folder):
         shutil.rmtree(tree / name, ignore_errors=True)
         shutil.copytree(ROOT / name, tree / name)
     shutil.copy(ROOT / "pyproject.toml", tree)
-    if cache.folder().is_dir():
-        shutil.copytree(cache.folder(), folder / "kernels", dirs_exist_ok=True)
+    if kernel_folder().is_dir():
+        shutil.copytree(kernel_folder(), folder / "kernels", dirs_exist_ok=True)
     os.environ |= {"RTARAIM_CACHE_DIR": str(folder / "kernels"), "RTARAIM_TEST_DATA": str(SHARED.resolve())}
     return tree
 
@@ -56,28 +63,53 @@ def profiles(tree):
     return {name: test for store in stores.values() for name, test in json.loads(store.read_text()).items()}
 
 
-def in_order(tests, mutant, catchers):
-    """First those that run the line; of them, the nearest and the quickest. Kernels show no lines."""
-    source, by_file = Path(mutant.path), defaultdict(list)
+def in_order(tests, mutant, catches):
+    """By their cost over their promise. A kernel or a constant shows no lines, so no test is ruled out.
+
+    A test promises more the nearer it is to the change, the more of this file's mutants it has caught, and
+    the fewer of its variants have had their turn.
+    """
+    source, variants, ranked = Path(mutant.path), Counter(), []
     for name, test in tests.items():
-        lines, file = test["lines"].get(mutant.path, ()), name.partition("::")[0]
-        named = Path(file).stem == f"test_{source.stem}"
-        reach = 0 if mutant.line in lines else 1 if lines or named or file in catchers else 2
-        slow = test["cpu_s"] > 0.25
-        by_file[
-            reach, slow, not named, -catchers[file], Path(file).parent.name != source.parent.name, file
-        ].append((name, test["cpu_s"]))
-    groups = sorted(by_file, key=lambda key: (key[:-1], sum(cpu_s for _, cpu_s in by_file[key])))
-    return [test for key in groups for test in sorted(by_file[key], key=lambda test: test[1])]
+        lines, file = test["lines"].get(mutant.path, ()), Path(name.partition("::")[0])
+        function = name.partition("[")[0]
+        variants[function] += 1
+        promise = 300 if mutant.line in lines else 3 if lines else 1
+        promise *= 10 if source.stem in file.stem else 1
+        promise *= 10 if file.parent.name == source.parent.name else 1
+        promise *= (1 + 10 * catches[function]) / variants[function] ** 0.5
+        ranked.append(((test["cpu_s"] + _TURN_S) / promise, name, test["cpu_s"]))
+    return [each[1:] for each in sorted(ranked)]
 
 
-def judge(tree, tests, limit_s):
+def judge(tree, tests, limit_s, holds_as_python):
     """What caught the mutant that is in the tree, if anything; and whether every test had its turn."""
     result = in_fork(tree, Trial(tests, limit_s, may_compile=False))
     # Python is slower than a kernel, and raises where that gives NaN: then only a failed assertion counts.
-    if isinstance(result, str) or (result["interpreted"] and not result["asserted"]):
+    if isinstance(result, str) or (
+        result["interpreted"] and not (result["asserted"] and holds_as_python(result["failed"]))
+    ):
         result = in_fork(tree, Trial(tests, limit_s, may_compile=True))
     return (result, True) if isinstance(result, str) else (result["failed"], result["complete"])
+
+
+@contextmanager
+def rewritten(path, text):
+    kept = shutil.copy2(path, path.with_suffix(f".{(stamp := next(_stamps))}"))
+    path.write_text(text)
+    os.utime(path, (stamp, stamp))  # no stored bytecode has this time
+    try:
+        yield
+    finally:
+        kept.replace(path)
+
+
+@cache
+def passes_as_python(tree, path, source, test):
+    """On the true source. A comment is enough to outdate the compiled code."""
+    with rewritten(path, f"{source}#\n"):
+        result = in_fork(tree, Trial([(test, 1.0)], math.inf, may_compile=False))
+    return not isinstance(result, str) and not result["failed"]
 
 
 def run(options, folder):
@@ -92,16 +124,16 @@ def run(options, folder):
     if not chosen:
         sys.exit("there is nothing to change in these files")
     warm_up()
-    tests, catchers, survivors = profiles(tree), defaultdict(Counter), []
+    tests, catches, survivors = profiles(tree), defaultdict(Counter), []
     for number, mutant in chosen:
         path = tree / mutant.path
-        source = shutil.copy2(path, tree / "original").read_text()
-        path.write_text(changed := mutant.apply(source))
-        os.utime(path, (number, number))  # no stored bytecode has this time
-        catcher, complete = judge(tree, in_order(tests, mutant, catchers[mutant.path]), options.seconds)
-        shutil.copy2(tree / "original", path)
+        source = path.read_text()
+        with rewritten(path, changed := mutant.apply(source)):
+            ordered = in_order(tests, mutant, catches[mutant.path])
+            control = partial(passes_as_python, tree, path, source)
+            catcher, complete = judge(tree, ordered, options.seconds, control)
         if catcher:
-            catchers[mutant.path][catcher.partition("::")[0]] += 1
+            catches[mutant.path][catcher.partition("[")[0]] += 1
             print(f"{number} {mutant.name} caught: {catcher[:150]}")
             continue
         survivors.append(number)
@@ -123,7 +155,7 @@ def main():
     parser.add_argument("--size", type=int, default=200, help="of the sample")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument(
-        "--seconds", type=float, default=60, help="of CPU time, after which a mutant survives"
+        "--seconds", type=float, default=30, help="of CPU time, after which a mutant survives"
     )
     parser.add_argument("--only", type=int, nargs="+", help="these numbers of the sample")
     parser.add_argument(

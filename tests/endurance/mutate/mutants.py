@@ -34,7 +34,8 @@ class Mutant(NamedTuple):
         siblings = node.parent.children
         place = next(index for index, each in enumerate(siblings) if each is node)
         siblings[place] = _OPERATORS[self.operator].mutate(node, self.index)
-        return tree.get_code()
+        # `if not a := b:` is no Python, and would count as caught without any test.
+        return re.sub(r"(?m)^( *(?:if|elif|while) +not) +(\w+ := .*):$", r"\1 (\2):", tree.get_code())
 
 
 def sample(root, paths, size, seed):

@@ -1,5 +1,6 @@
 """Runs tests on a scratch tree, each time in a fork of a process that has imported only libraries."""
 
+import gc
 import json
 import os
 import resource
@@ -9,7 +10,6 @@ import time
 import traceback
 from collections import defaultdict
 from importlib import import_module
-from itertools import groupby
 from types import SimpleNamespace
 
 import coverage
@@ -20,12 +20,14 @@ _LIBRARIES = "numpy", "scipy.special", "scipy.stats", "numba", "msgspec", "pytes
 _OPTIONS = "-xq", "--tb=line", "-p", "no:cacheprovider", "-p", "pytest_asyncio.plugin"
 _MEMORY_BYTES = 3 << 30
 _HANG_S = 3.0  # of CPU time, beyond five times what the test takes on the true source
+_INTERPRETED_S = 3.0  # then compiling is the quicker way
 _WALL_S = 120
 
 
 def warm_up():
     for name in _LIBRARIES:
         import_module(name)
+    gc.freeze()  # or each fork would search all of that for garbage, and copy it
 
 
 def in_fork(tree, function, *arguments):
@@ -101,19 +103,14 @@ class Trial:
 
     def __init__(self, tests, limit_s, may_compile):
         self._tests, self._limit_s, self._may_compile = tests, limit_s, may_compile
-        self._usual_s, self._batch = dict(tests), {}
         self._result = {"failed": None, "asserted": False, "interpreted": False, "complete": True}
 
     def __call__(self):
         sys.dont_write_bytecode = True
         signal.setitimer(signal.ITIMER_PROF, 10 * _HANG_S)  # for the imports
         self._watch_kernels()
-        for file, batch in groupby(self._usual_s, lambda name: name.partition("::")[0]):
-            self._batch = {name: index for index, name in enumerate(batch)}
-            if pytest.main([*_OPTIONS, file], [self]) and self._result["complete"]:
-                self._result["failed"] = self._result["failed"] or file
-            if self._result["failed"] or not self._result["complete"]:
-                break
+        if pytest.main([*_OPTIONS, "--tb=no", "tests"], [self]) and not self._result["failed"]:
+            self._result["failed"] = "the start of pytest"
         return self._result
 
     def _watch_kernels(self):
@@ -127,7 +124,7 @@ class Trial:
             try:
                 return original(function, *arguments)[0], False
             except _UncachedError:
-                self._result["interpreted"], self._limit_s = True, self._limit_s / 2
+                self._result["interpreted"], self._limit_s = True, min(self._limit_s, _INTERPRETED_S)
                 return function, False
             finally:
                 self._limit_s += time.process_time() - start_s
@@ -146,19 +143,27 @@ class Trial:
         hypothesis.settings.register_profile("unshrunk", hypothesis.settings.default, phases=phases)
         hypothesis.settings.load_profile("unshrunk")
 
-    def pytest_collection_modifyitems(self, items):
-        chosen = sorted((each for each in items if each.nodeid in self._batch), key=self._place)
-        items[:] = chosen or items
+    def pytest_collection(self):
+        """A file is collected only when its turn comes, as most mutants fall to the first few tests."""
+        return True
 
-    def _place(self, item):
-        return self._batch[item.nodeid]
-
-    def pytest_runtest_setup(self, item):
-        if time.process_time() > self._limit_s:
-            self._result["complete"] = False
-            pytest.exit("the time is spent")
-        signal.setitimer(signal.ITIMER_PROF, _HANG_S + 5 * self._usual_s.get(item.nodeid, 1))
-        signal.alarm(_WALL_S)
+    def pytest_runtestloop(self, session):
+        items = {}
+        for name, usual_s in self._tests:
+            if time.process_time() > self._limit_s:
+                self._result["complete"] = False
+                break
+            signal.alarm(_WALL_S)
+            if (file := name.partition("::")[0]) not in items:
+                signal.setitimer(signal.ITIMER_PROF, 10 * _HANG_S)
+                items[file] = {item.nodeid: item for item in session.perform_collect([file])}
+            # A mutant can change the parameters of a test, and so its name.
+            for item in [items[file][name]] if name in items[file] else items[file].values():
+                signal.setitimer(signal.ITIMER_PROF, _HANG_S + 5 * usual_s)
+                item.ihook.pytest_runtest_protocol(item=item, nextitem=None)
+            if self._result["failed"]:
+                break
+        return True
 
     def pytest_exception_interact(self, node, call):
         self._result["failed"] = node.nodeid
