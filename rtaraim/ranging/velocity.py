@@ -14,6 +14,7 @@ from rtaraim.ranging.chain import Ranges
 from rtaraim.ranging.linearisation import EAST, RANGE_RATE, UP
 from rtaraim.ranging.position import Fix
 from rtaraim.ranging.tracks import USED, Selections, Tracks
+from rtaraim.rounding import rounded
 
 _LONGEST_STEP_S = 2.1  # over a longer one, the mean velocity says little of the last
 _GREATEST_MPS2 = 50.0  # more is a jump of the position, not flight
@@ -49,7 +50,7 @@ class Velocity:
         self._mean_mps = math.nan, math.nan, math.nan
 
     def update(self, ranges: Ranges, fix: Fix, gap_s: float) -> Vector | None:
-        """East, north and up at this epoch, to the mm/s. It takes three epochs in a row."""
+        """East, north and up: the mean since the last epoch, to the mm/s. It takes three epochs in a row."""
         before_ns, before_s, before_mps = self._last_ns, self._step_s, self._mean_mps
         self._last_ns, self._step_s = ranges.gps_ns, (ranges.gps_ns - before_ns) * 1e-9
         in_a_row = 0 < self._step_s <= min(gap_s, _LONGEST_STEP_S)
@@ -64,16 +65,8 @@ class Velocity:
             ranges.gps_ns,
             self._memory,
         )
-        # A mean is the velocity of its step's middle. Two give the acceleration that leads on to the epoch.
-        both_s = before_s + self._step_s
-        if not math.dist(self._mean_mps, before_mps) < _GREATEST_MPS2 * both_s / 2:
-            return None
-        share, (east, north, up) = self._step_s / both_s, self._mean_mps
-        return (
-            round((east + (east - before_mps[0]) * share) * 1000) / 1000,
-            round((north + (north - before_mps[1]) * share) * 1000) / 1000,
-            round((up + (up - before_mps[2]) * share) * 1000) / 1000,
-        )
+        flown = math.dist(self._mean_mps, before_mps) < _GREATEST_MPS2 * (before_s + self._step_s) / 2
+        return self._mean_mps if flown else None
 
 
 @kernel
@@ -117,7 +110,7 @@ def _mean_velocity(
         _fit(equations, kept, inverse)
         outlier = _outlier(equations, kept, inverse)
         if outlier == kept:
-            return inverse[0, 4], inverse[1, 4], inverse[2, 4]
+            return rounded(inverse[0, 4], 1e3), rounded(inverse[1, 4], 1e3), rounded(inverse[2, 4], 1e3)
         for index in range(_UNKNOWNS + 1):
             equations[outlier, index] = equations[kept - 1, index]
     return math.nan, math.nan, math.nan

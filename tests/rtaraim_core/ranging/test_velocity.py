@@ -14,23 +14,21 @@ from rtaraim_replay.simulation.flight import Flight
 from tests.flights import fly, high_satellites, monitor, recorded, simulated
 from tests.support import shared
 
-_MILLISECOND_NS = 1_000_000
-
 
 def local(record, ecef):
     return np.array(enu_axes(math.radians(record.lat_deg), math.radians(record.lon_deg))) @ ecef
 
 
 def errors_mps(run, truth=None):
-    """By epoch; NaN where there is no velocity."""
-    truth, errors = truth or simulated()[2], []
+    """By epoch, against the true mean since the epoch before; NaN where there is no velocity."""
+    truth, errors, now_ns = truth or simulated()[2], [], None
     for record in run.records:
-        now_ns = from_week(record.gps_week, record.gps_tow_s)
+        before_ns, now_ns = now_ns, from_week(record.gps_week, record.gps_tow_s)
         if record.velocity_enu_mps is None:
             errors.append(math.nan)
         else:
-            moved_m = np.subtract(*(truth.at(now_ns + each * _MILLISECOND_NS) for each in (20, -20)))
-            errors.append(math.dist(record.velocity_enu_mps, local(record, moved_m / 0.04)))
+            mean_mps = np.subtract(truth.at(now_ns), truth.at(before_ns)) / (now_ns - before_ns) * 1e9
+            errors.append(math.dist(record.velocity_enu_mps, local(record, mean_mps)))
     return np.array(errors)
 
 
@@ -48,8 +46,8 @@ def test_an_approach(band, frequencies):
     assert np.nanmax(errors) < 0.1
 
 
-def test_it_is_the_velocity_at_the_epoch():
-    """At 17 m/s², the mean over a step of 0.2 s is 1.7 m/s off."""
+def test_steep_turns():
+    """At 17 m/s², the mean over any other step of 0.2 s would be 3.4 m/s off."""
     flight = Flight(12, 5, steep_turns=True)
     errors = errors_mps(monitor(flight), flight.truth)
     assert unknown(errors) == [0, 1]
@@ -147,20 +145,15 @@ def test_new_ephemerides_cost_no_epoch():
 
 @pytest.mark.parametrize("inject", [[], ["sat=all,band=L2+L5,outage=true"]])
 def test_a_real_drive(inject):
-    """The reference has only positions, at 1 Hz, of a vehicle that turns and brakes within seconds.
-
-    So the same formula on its positions shows the carriers' error. The lag behind a central difference, which
-    knows the future, is not held to 0.1 m/s: `docs/records.md` has that figure.
-    """
+    """The reference has only positions, at 1 Hz, so its velocity is a mean over one second too."""
     reference = np.loadtxt(shared("data/recordings/sept-2021-moving/reference.pos"), comments="%")
     records = monitor(recorded("sept-2021-moving"), inject=inject).records
     assert [each.gps_tow_s for each in records] == reference[:, 1].tolist()
     assert records[-1].frequencies == (1 if inject else 2)
     found = [(index, each) for index, each in enumerate(records[:-2]) if each.velocity_enu_mps]
     assert len(found) == sum(each.state == "ok" for each in records[2:-2]) > 340
-    weights = [1 / 2, -2, 3 / 2]
     errors = [
-        math.dist(each.velocity_enu_mps, local(each, weights @ reference[index - 2 : index + 1, 2:5]))
+        math.dist(each.velocity_enu_mps, local(each, reference[index, 2:5] - reference[index - 1, 2:5]))
         for index, each in found
     ]
     assert np.percentile(errors, 95) < 0.1

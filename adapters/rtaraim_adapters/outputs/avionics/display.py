@@ -16,7 +16,7 @@ from rtaraim.records import Message, Record
 from rtaraim_adapters.links.link import OPEN_S
 from rtaraim_adapters.links.retry import Outage
 from rtaraim_adapters.outputs.avionics.destinations import Destination
-from rtaraim_adapters.outputs.avionics.motion import Motion
+from rtaraim_adapters.outputs.avionics.motion import Motion, Trend
 
 PERIOD_S = 1.0
 STALE_S = 2.0
@@ -78,7 +78,7 @@ class DisplayOutput(ABC):
         self._outage = Outage(self.name, PERIOD_S)
         self._record: Record | None = None
         self._taken_s = self._measured_s = -inf  # of that record, by the monotonic clock
-        self._motion = Motion()
+        self._motion, self._trend = Motion(), Trend()
         self._suspects: Sequence[str] = ()
 
     @abstractmethod
@@ -142,14 +142,14 @@ class DisplayOutput(ABC):
         reports: list[Record | None] = []
         for message in messages:
             if isinstance(message, Record):
-                last, self._record = self._record, message
+                last, self._record = self._record, self._trend.at_epoch(message)
                 if position := position_deg(message):
                     self._motion.note(message, position)
                 if last is None or (int(last.gps_tow_s), last.state) != (
                     int(message.gps_tow_s),
                     message.state,
                 ):
-                    reports.append(message)
+                    reports.append(self._record)
             elif message.event in ("alert", "clear"):
                 self._suspects = message.satellites
         newest = messages[-1]

@@ -1,4 +1,4 @@
-"""How far the aircraft can have moved since an epoch. A display takes each report for the present."""
+"""How the aircraft moves at an epoch, and after it. A display takes each report for the present."""
 
 import math
 
@@ -13,13 +13,37 @@ _UNKNOWN_MPS = 340.0  # until two positions tell
 _OLDEST_VELOCITY_S = 2.0  # it has no level that could widen
 
 
+class Trend:
+    """A record's velocity is that of the middle of its step. Two give the acceleration that leads on."""
+
+    def __init__(self) -> None:
+        self._last: Record | None = None
+        self._step_s = 0.0
+
+    def at_epoch(self, record: Record) -> Record:
+        """Each record in turn."""
+        last, before_s, self._last = self._last or record, self._step_s, record
+        self._step_s = step_s = (_gps_ns(record) - _gps_ns(last)) / SECOND_NS
+        if not (record.velocity_enu_mps and last.velocity_enu_mps and 0 < step_s < 1.5 * before_s):
+            return record
+        east, north, up = (
+            now + (now - before) * step_s / (before_s + step_s)
+            for now, before in zip(record.velocity_enu_mps, last.velocity_enu_mps, strict=True)
+        )
+        return replace(record, velocity_enu_mps=(east, north, up))
+
+
+def _gps_ns(record: Record) -> int:
+    return from_week(record.gps_week, record.gps_tow_s)
+
+
 class Motion:
     def __init__(self) -> None:
         self._last: tuple[int, tuple[float, float, float], float | None] | None = None
         self._horizontal_mps = self._vertical_mps = _UNKNOWN_MPS
 
     def note(self, record: Record, position_deg: tuple[float, float]) -> None:
-        gps_ns, height_m = from_week(record.gps_week, record.gps_tow_s), record.height_m
+        gps_ns, height_m = _gps_ns(record), record.height_m
         ground_m = to_ecef(math.radians(position_deg[0]), math.radians(position_deg[1]), 0.0)
         last, self._last = self._last, (gps_ns, ground_m, height_m)
         self._horizontal_mps = self._vertical_mps = _UNKNOWN_MPS
