@@ -7,7 +7,7 @@ NUMBA_DISABLE_JIT=1 runs everything as plain Python, and NUMBA_BOUNDSCHECK=1 che
 
 import os
 from collections.abc import Callable
-from functools import update_wrapper
+from functools import wraps
 from importlib import import_module
 from typing import Any, TypeVar, cast
 
@@ -27,14 +27,14 @@ def subroutine(function: F) -> F:
 def kernel(function: F) -> F:
     """Compile a function that Python calls, with positional arguments of the types that it is annotated with.
 
-    Parameters are `int`, `float`, `bool`, C-contiguous arrays (see `rtaraim.arrays`), and named tuples of
+    Parameters are numbers, tuples of them, C-contiguous arrays (see `rtaraim.arrays`), and named tuples of
     those. A kernel writes its results into arrays that the caller gives, and returns nothing, a number or a
     tuple of numbers. It calls subroutines but no other kernel, and no BLAS (`@`, `np.dot`, `np.linalg`).
     """
     if os.environ.get("NUMBA_DISABLE_JIT", "0") != "0":
         return function
     _kernels.append(_Kernel(function))
-    return cast(F, _kernels[-1])
+    return cast(F, _kernels[-1].checked())
 
 
 def prepare() -> None:
@@ -60,47 +60,44 @@ def _compile_companions() -> None:
 
 class _Kernel:
     def __init__(self, function: Callable[..., Any]) -> None:
-        update_wrapper(self, function)
         self._function = function
         self._native: Callable[..., Any] | None = None
-        self._checked: list[object] = []
-        self._arrays: list[tuple[int, int | None, object, int]] = []  # argument, member, and type
+        # Each argument that is or holds an array, with the member, type and dimensions of each array.
+        self._arrays: list[tuple[int, list[tuple[int | None, object, int]]]] = []
+        self._passed: list[object] = []  # the arguments as last checked
 
     def load(self) -> Callable[..., Any]:
         if self._native is None:
             from rtaraim.compiled import cache  # not before it is needed: `--help` loads no NumPy
-            from rtaraim.compiled.signature import ArrayType, GroupType, parameter_types
+            from rtaraim.compiled.signature import arrays_in, parameter_types
 
             types = parameter_types(self._function)
             self._arrays = [
-                (index, member, *kind)
-                for index, each in enumerate(types)
-                for member, kind in (
-                    enumerate(each.members) if isinstance(each, GroupType) else [(None, each)]
-                )
-                if isinstance(kind, ArrayType)
+                (index, arrays) for index, each in enumerate(types) if (arrays := arrays_in(each))
             ]
-            self._checked = [None] * len(self._arrays)
+            self._passed = [None] * len(types)
             self._native, newly_stored = cache.native_function(self._function, types, _subroutines)
             if newly_stored:
                 _compile_companions()
         return self._native
 
-    def __call__(self, *arguments: Any) -> Any:
-        native = self._native or self.load()
-        checked = self._checked
-        for place, (index, member, dtype, dimensions) in enumerate(self._arrays):
-            array = arguments[index] if member is None else arguments[index][member]
-            if array is checked[place]:  # most are the same at every call
-                continue
-            same_type = array.dtype is dtype or array.dtype == dtype
-            if not (same_type and array.ndim == dimensions and array.flags.c_contiguous):
-                raise TypeError(
-                    f"argument {index} of {self._function.__name__} must be "
-                    f"a C-contiguous array of {dtype} with {dimensions} dimension(s)"
-                )
-            checked[place] = array
-        return native(*arguments)
+    def checked(self) -> Callable[..., Any]:
+        """Machine code would misread an array of another type. Most arguments are the same at every call."""
 
-    def __reduce__(self) -> str:
-        return self._function.__qualname__
+        @wraps(self._function)
+        def call(*arguments: Any) -> Any:
+            native, passed = self._native or self.load(), self._passed
+            for index, arrays in self._arrays:
+                if (argument := arguments[index]) is not passed[index]:
+                    for member, dtype, dimensions in arrays:
+                        array = argument if member is None else argument[member]
+                        same_type = array.dtype is dtype or array.dtype == dtype
+                        if not (same_type and array.ndim == dimensions and array.flags.c_contiguous):
+                            raise TypeError(
+                                f"argument {index} of {self._function.__name__} must be "
+                                f"a C-contiguous array of {dtype} with {dimensions} dimension(s)"
+                            )
+                    passed[index] = argument
+            return native(*arguments)
+
+        return call

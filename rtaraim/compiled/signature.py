@@ -12,9 +12,9 @@ class ArrayType(NamedTuple):
 
 
 class GroupType(NamedTuple):
-    """A named tuple of numbers and arrays."""
+    """A tuple of numbers, or a named one of numbers and arrays."""
 
-    cls: type
+    cls: type | None
     members: tuple["ParameterType", ...]
 
 
@@ -26,9 +26,17 @@ def parameter_types(function: Callable[..., Any]) -> list[ParameterType]:
     return [_parameter_type(hint) for name, hint in hints.items() if name != "return"]
 
 
+def arrays_in(kind: ParameterType) -> list[tuple[int | None, object, int]]:
+    """Each one's place in the group, if it is one, with its dtype and dimensions."""
+    members = enumerate(kind.members) if isinstance(kind, GroupType) else [(None, kind)]
+    return [(place, *each) for place, each in members if isinstance(each, ArrayType)]
+
+
 def _parameter_type(hint: Any) -> ParameterType:
     if hint in (int, float, bool):
         return hint  # type: ignore[no-any-return]
+    if get_origin(hint) is tuple:
+        return GroupType(None, get_args(hint))
     if hasattr(hint, "_fields"):
         return GroupType(hint, tuple(parameter_types(hint)))
     array, *notes = get_args(hint) if get_origin(hint) is Annotated else (hint,)

@@ -4,31 +4,39 @@
 """
 
 import zlib
-from functools import cache, lru_cache
+from functools import cache
 from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtaraim.compiled import subroutine
+from rtaraim.rounding import rounded
 
 TABLE = Path(__file__).with_name("egm96.zlib")
 ROWS, COLUMNS = 721, 1440  # northward from the south pole, and eastward from 180° W
-_CELL_MDEG = 250
+_CELLS_PER_DEG = 4
+
+Grid = Annotated[NDArray[np.int8], 2]
 
 
 def geoid_height_m(lat_deg: float, lon_deg: float) -> float:
-    """Above the WGS 84 ellipsoid, to the centimetre. Places within about 100 m share one look-up."""
-    return _interpolated_m(round(lat_deg * 1000), round(lon_deg * 1000))
+    """Above the WGS 84 ellipsoid, to the centimetre."""
+    return interpolated_m(grid_m(), lat_deg, lon_deg)
 
 
-@lru_cache(maxsize=16)
-def _interpolated_m(lat_mdeg: int, lon_mdeg: int) -> float:
-    row, north = divmod(lat_mdeg + 90_000, _CELL_MDEG)
-    column, east = divmod(lon_mdeg + 180_000, _CELL_MDEG)
-    grid_m = _grid_m()
-    lower, upper = (
-        grid_m[each, column % COLUMNS] * (_CELL_MDEG - east) + grid_m[each, (column + 1) % COLUMNS] * east
-        for each in (row, min(row + 1, ROWS - 1))
-    )
-    return round((lower * (_CELL_MDEG - north) + upper * north) / _CELL_MDEG**2, 2)
+@subroutine
+def interpolated_m(grid: Grid, lat_deg: float, lon_deg: float) -> float:
+    north, east = (lat_deg + 90) * _CELLS_PER_DEG, (lon_deg + 180) * _CELLS_PER_DEG
+    row, column = min(max(int(north), 0), ROWS - 2), int(east)
+    north, east = north - row, east - column
+    west_column, east_column = column % COLUMNS, (column + 1) % COLUMNS
+    lower_m = float(grid[row, west_column]) * (1 - east) + float(grid[row, east_column]) * east
+    upper_m = float(grid[row + 1, west_column]) * (1 - east) + float(grid[row + 1, east_column]) * east
+    return rounded(lower_m * (1 - north) + upper_m * north, 100.0)
 
 
 @cache
-def _grid_m() -> memoryview:
-    return memoryview(zlib.decompress(TABLE.read_bytes())).cast("b", (ROWS, COLUMNS))
+def grid_m() -> Grid:
+    return np.frombuffer(zlib.decompress(TABLE.read_bytes()), np.int8).reshape(ROWS, COLUMNS)

@@ -70,9 +70,14 @@ def to_calendar(time_ns: int) -> datetime:
 def iso_utc(gps_ns: int) -> str:
     """ISO 8601 UTC, to the nearest millisecond."""
     minute, milliseconds = divmod((gps_to_utc(gps_ns + 499_500) + 500) // 1_000_000, 60_000)
-    return f"{_iso_minute(minute)}{milliseconds // 1000:02}.{milliseconds % 1000:03}Z"
+    return _iso_minute(minute) + _iso_second(milliseconds)
 
 
 @lru_cache(maxsize=2)
 def _iso_minute(minute: int) -> str:
     return to_calendar(minute * 60 * SECOND_NS).isoformat()[:17]
+
+
+@lru_cache(maxsize=1200)  # a minute at 20 Hz
+def _iso_second(milliseconds: int) -> str:
+    return f"{milliseconds // 1000:02}.{milliseconds % 1000:03}Z"

@@ -8,22 +8,22 @@ import math
 from collections import deque
 from typing import NamedTuple
 
+from msgspec import Struct, structs
+
 from rtaraim.config.schema import Interference
 from rtaraim.gnss.frames import Vector
 from rtaraim.gnss.time import JITTER_NS, SECOND_NS
 
 SIGMAS = 5.0
-_SPANS_NS = tuple(
-    span_s * SECOND_NS - JITTER_NS for span_s in (0, 1, 4, 16)
-)  # over which a velocity is taken
+_SPANS_NS = tuple(span_s * SECOND_NS - JITTER_NS for span_s in (0, 1, 4, 16))  # of a velocity
 _RANGE_NOISE_M = 2.5  # from epoch to epoch: that of a raw ionosphere-free code near the horizon
-_VERIFIED_M = 185.0  # a gap that could hide more than this cannot show that a jump was undone
+NOTABLE_M = 185.0  # a gap that could hide more than this cannot show that a jump was undone
 _NOWHERE = (0.0, 0.0, 0.0)
 
 Extent = tuple[float, float]  # horizontal and vertical
 
 
-class Sample(NamedTuple):
+class Sample(Struct, frozen=True, gc=False):
     """A position that has passed its tests, and has a level."""
 
     gps_ns: int
@@ -69,7 +69,7 @@ class Continuity:
             history.clear()  # twice running, it is the velocity that has changed
         elif jump is not None:
             self._history = history = deque(
-                each._replace(position_m=_sum(each.position_m, jump)) for each in history
+                structs.replace(each, position_m=_sum(each.position_m, jump)) for each in history
             )
         self._just_jumped = jump is not None
         history.append(now)
@@ -82,11 +82,7 @@ class Continuity:
             return False
         last, before = self._history[-1], self._history[-2]
         step_ns = now.gps_ns - last.gps_ns
-        ahead_m = _sum(
-            last.position_m,
-            _sum(last.position_m, before.position_m, -1),
-            step_ns / (last.gps_ns - before.gps_ns),
-        )
+        ahead_m = _ahead(last.position_m, before, last, step_ns)
         noise_m = _RANGE_NOISE_M * min(now.sigmas_m[:2]) / now.sigmas_m[2]
         reach_m = self._settings.max_speed_mps * step_ns / SECOND_NS
         return (
@@ -119,8 +115,7 @@ class Continuity:
         if len(self._history) < 3:
             return False
         first, second, last = (self._history[index] for index in (-3, -2, -1))
-        share = (now.gps_ns - last.gps_ns) / (second.gps_ns - first.gps_ns)
-        ahead_m = _sum(last.position_m, _sum(second.position_m, first.position_m, -1), share)
+        ahead_m = _ahead(last.position_m, first, second, now.gps_ns - last.gps_ns)
         return math.dist(now.position_m, ahead_m) < math.hypot(*miss.vector_m) / 4
 
     def _jump(self, now: Sample, miss: _Miss, reach: _Miss) -> Vector | None:
@@ -135,13 +130,23 @@ class Continuity:
         undone = math.hypot(*total_m) < size_m / 2 and not _exceeds(
             total_m, (horizontal_m / 2, vertical_m / 2), now.up
         )
-        if undone and self.unchecked_m <= _VERIFIED_M and (jumped or horizontal_m < 2 * size_m):
+        if undone and self.unchecked_m <= NOTABLE_M and (jumped or horizontal_m < 2 * size_m):
             self.jumps_m = None
         elif jumped:
             self.jumps_m = total_m
         else:
             return None
         return miss.vector_m
+
+
+def _ahead(start_m: Vector, first: Sample, second: Sample, step_ns: int) -> Vector:
+    """Where the velocity from one sample to another leads in that time."""
+    share, a, b = step_ns / (second.gps_ns - first.gps_ns), first.position_m, second.position_m
+    return (
+        start_m[0] + share * (b[0] - a[0]),
+        start_m[1] + share * (b[1] - a[1]),
+        start_m[2] + share * (b[2] - a[2]),
+    )
 
 
 def _miss(manoeuvre_m: float, *terms: tuple[float, Sample]) -> _Miss:

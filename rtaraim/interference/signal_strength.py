@@ -27,6 +27,9 @@ for _index, _signals in enumerate(BANDS.values()):
     for _signal in _signals:
         _BAND_OF[SYSTEMS.index(_signal[0]), int(_signal[1])] = _index
 
+Elevations = tuple[IntArray, FloatArray]  # slots, and degrees
+_NO_ELEVATIONS = np.zeros(0, np.int64), np.zeros(0)
+
 
 class _Signals(NamedTuple):
     """By slot, and then by band."""
@@ -56,14 +59,12 @@ class SignalStrength:
         self._since_ns: dict[str, int] = {}  # since when a band has been other than it is said to be
         self._last_ns = 0
 
-    def note_elevations(self, slots: IntArray, el_deg: FloatArray) -> None:
-        self._signals.el_deg[slots] = el_deg
-
-    def check(self, epoch: ObservationEpoch) -> None:
+    def check(self, epoch: ObservationEpoch, elevations: Elevations | None = None) -> None:
         now_ns, step_s = epoch.gps_ns, abs(epoch.gps_ns - self._last_ns) / SECOND_NS
         self._last_ns, rows = now_ns, np.ascontiguousarray(epoch.rows)
+        placed, placed_deg = elevations or _NO_ELEVATIONS
         worst, self.flat = _compare(
-            rows, now_ns / SECOND_NS, min(step_s / _MEAN_S, 1.0), self._signals, self._levels
+            rows, placed, placed_deg, now_ns / SECOND_NS, step_s, self._signals, self._levels
         )
         if worst < _WEAK and not self.weak and not self._since_ns:
             return
@@ -81,10 +82,19 @@ class SignalStrength:
 
 @kernel
 def _compare(
-    rows: Observations, now_s: float, gain: float, signals: _Signals, levels: IntArray
+    rows: Observations,
+    placed: IntArray,
+    placed_deg: FloatArray,
+    now_s: float,
+    step_s: float,
+    signals: _Signals,
+    levels: IntArray,
 ) -> tuple[int, bool]:
     """Set each band's level; give the worst, and whether any is flat. A lost signal is a weak one."""
     el_deg, tracked_s, heard_s, mean_dbhz, now_dbhz, slots = signals
+    gain = min(step_s / _MEAN_S, 1.0)
+    for index, slot in enumerate(placed):
+        el_deg[slot] = placed_deg[index]
     for row in range(len(rows)):
         signal = rows[row]
         slot, cn0_dbhz = int(signal["slot"]), float(signal["cn0_dbhz"])

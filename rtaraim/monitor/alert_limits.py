@@ -17,7 +17,7 @@ def exceeded(
     sigma_acc_m: float | None,
 ) -> str | None:
     """What fails, in words; None if every limit is met. A value that is not known fails its limit."""
-    if not any(level_m is not None and level_m < math.inf for level_m in (hpl_m, vpl_m)):
+    if not ((hpl_m is not None and hpl_m < math.inf) or (vpl_m is not None and vpl_m < math.inf)):
         return NO_LEVEL
     failures = []
     for name, value_m, limit_m in (

@@ -31,6 +31,9 @@ class Alerting:
     ) -> Change | None:
         """`since_ns` is when the trouble began, if before now."""
         before = self.state
+        if own_state == before == "ok":
+            self._proven = True
+            return None
         trouble_ns = min(each for each in (now_ns, since_ns, self.pending_since_ns) if each is not None)
         if own_state == "ok":
             if is_alert(before) and self._proven and not self._has_cleared(now_ns):

@@ -38,3 +38,4 @@ class Cadence:
         if interval_s < tta_s:
             self.oldest_s = max(self.oldest_s, (interval_s + tta_s) / 2)
             self.stale_s = min(self.stale_s, self.oldest_s)
+        self.stale_ns = round(self.stale_s * SECOND_NS)

@@ -4,16 +4,20 @@ import math
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+from msgspec import Struct
+
 from rtaraim.araim.engine import Assessment
-from rtaraim.arrays import FloatArray, IntArray
+from rtaraim.compiled import kernel
 from rtaraim.config.schema import Operation
-from rtaraim.gnss.frames import Vector, to_ecef, to_geodetic
-from rtaraim.gnss.geoid import geoid_height_m
+from rtaraim.gnss.frames import Vector, enu_axes, to_ecef, to_geodetic
+from rtaraim.gnss.geoid import Grid, grid_m, interpolated_m
 from rtaraim.gnss.time import iso_utc, to_week
 from rtaraim.interference.continuity import Sample
+from rtaraim.interference.signal_strength import Elevations
 from rtaraim.monitor.alert_limits import exceeded
 from rtaraim.ranging.position import Fix
 from rtaraim.records import Monitoring, Record
+from rtaraim.rounding import rounded
 
 INTERFERENCE = "interference: "  # how the reason of such an alert begins
 
@@ -24,14 +28,14 @@ class SatelliteChange(NamedTuple):
     reason: str
 
 
-class EpochResult(NamedTuple):
+class EpochResult(Struct, gc=False):
     record: Record
     changes: Sequence[SatelliteChange] = ()
     suspects: Sequence[str] = ()
     # For the tests of interference:
     sample: Sample | None = None
     fix: Fix | None = None
-    elevations: tuple[IntArray, FloatArray] | None = None  # slots, and degrees
+    elevations: Elevations | None = None
 
 
 def new_record(operation: Operation, gps_ns: int, monitoring: Monitoring) -> Record:
@@ -50,15 +54,28 @@ def new_record(operation: Operation, gps_ns: int, monitoring: Monitoring) -> Rec
     )
 
 
-def set_position(record: Record, position_m: Vector) -> None:
-    lat_rad, lon_rad, height_m = to_geodetic(*position_m)
-    record.lat_deg, record.lon_deg = (
-        _rounded(math.degrees(lat_rad), 1e9),
-        _rounded(math.degrees(lon_rad), 1e9),
+def set_position(record: Record, position_m: Vector, offset_enu_m: Vector = (0.0, 0.0, 0.0)) -> None:
+    record.lat_deg, record.lon_deg, record.height_m, record.height_msl_m, record.ecef_m = _coordinates(
+        position_m, offset_enu_m, grid_m()
     )
-    record.height_m = _rounded(height_m, 1e4)
-    record.height_msl_m = _rounded(height_m - geoid_height_m(record.lat_deg, record.lon_deg), 1e4)
-    record.ecef_m = _rounded(position_m[0], 1e4), _rounded(position_m[1], 1e4), _rounded(position_m[2], 1e4)
+
+
+@kernel
+def _coordinates(
+    position_m: Vector, offset_enu_m: Vector, geoid: Grid
+) -> tuple[float, float, float, float, Vector]:
+    (x_m, y_m, z_m), (east_m, north_m, up_m) = position_m, offset_enu_m
+    lat_rad, lon_rad, height_m = to_geodetic(x_m, y_m, z_m)
+    if abs(east_m) + abs(north_m) + abs(up_m) >= 1e-6:
+        east, north, up = enu_axes(lat_rad, lon_rad)
+        x_m = x_m + east_m * east[0] + north_m * north[0] + up_m * up[0]
+        y_m = y_m + east_m * east[1] + north_m * north[1] + up_m * up[1]
+        z_m = z_m + east_m * east[2] + north_m * north[2] + up_m * up[2]
+        lat_rad, lon_rad, height_m = to_geodetic(x_m, y_m, z_m)
+    lat_deg, lon_deg = rounded(math.degrees(lat_rad), 1e9), rounded(math.degrees(lon_rad), 1e9)
+    above_sea_m = height_m - interpolated_m(geoid, lat_deg, lon_deg)
+    ecef_m = rounded(x_m, 1e4), rounded(y_m, 1e4), rounded(z_m, 1e4)
+    return lat_deg, lon_deg, rounded(height_m, 1e4), rounded(above_sea_m, 1e4), ecef_m
 
 
 def sample_of(
@@ -124,7 +141,3 @@ def drop_vertical(record: Record, operation: Operation, reason: str) -> None:
 def rounded_up(value: float | None, plus: float = 0.0) -> float | None:
     """To three decimals, on the safe side. None for what is not a finite number."""
     return math.ceil((value + plus) * 1000) / 1000 if value is not None and value + plus < 1e300 else None
-
-
-def _rounded(value: float, scale: float) -> float:
-    return round(value * scale) / scale

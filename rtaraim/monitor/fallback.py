@@ -1,9 +1,10 @@
 """Two frequencies, or one where two give no level within the limit. One is never a way out of a detection."""
 
 import math
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
+from msgspec import Struct, structs
 
 from rtaraim.araim.engine import Araim, Option
 from rtaraim.config.schema import Config
@@ -24,7 +25,7 @@ _UNRESOLVED = (
 )
 
 
-class Chosen(NamedTuple):
+class Chosen(Struct, gc=False):
     frequencies: Literal[1, 2]
     outcome: Outcome
     alert: str | None = None  # why it is a fault although its tests pass
@@ -43,9 +44,7 @@ class Fallback:
         self._on_one = False
         self._good_since_ns: int | None = None
         self._excluded_by_one: Option = frozenset()  # only these may return on its word
-        self._suspected: set[str] = (
-            set()
-        )  # in use when two frequencies last failed, and not yet cleared by them
+        self._suspected = set[str]()  # in use when two frequencies last failed, and not yet cleared by them
 
     def reset(self) -> bool:
         """Whether there was anything to reset."""
@@ -83,12 +82,12 @@ class Fallback:
             if self._quarantine.option != before and not failed:  # its solution is that of another option
                 two = self._two.run(araim, start_m, self._quarantine.option)
                 changes += two.changes
-            return dual._replace(outcome=two._replace(changes=changes))
+            return Chosen(2, structs.replace(two, changes=changes), dual.alert)
         if self._within_limit(one.final) and self._suspected & _used(one) <= _used(two):
             self._suspected.clear()
         tested = two.tested if two.tested is not None and two.tested.failed else one.tested
         return Chosen(
-            1, one._replace(tested=tested, changes=changes), _UNRESOLVED if self._suspected else None
+            1, structs.replace(one, tested=tested, changes=changes), _UNRESOLVED if self._suspected else None
         )
 
     def _bands_disagree(self, solution: Solution | None) -> bool:

@@ -1,9 +1,9 @@
 """Fault detection and exclusion on one epoch's ranges, and the readmission of what has healed."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct, structs
 
 from rtaraim.araim.engine import Araim, Assessment, Option
 from rtaraim.araim.geometry import Geometry
@@ -20,18 +20,18 @@ from rtaraim.ranging.tracks import EXCLUDED
 TAG_ERROR_SIGMAS = 7.0  # passed by chance once in 4e11 epochs, so it takes nothing from the other tests
 
 
-class Solution(NamedTuple):
+class Solution(Struct, gc=False):
     fix: Fix
     geometry: Geometry
     assessment: Assessment
     rival: Rival | None = None  # after a failure: what explains it better than a faulty satellite
+    failed: bool = True
 
-    @property
-    def failed(self) -> bool:
-        return self.assessment.detected or not self.fix.tag_error <= TAG_ERROR_SIGMAS
+    def __post_init__(self) -> None:
+        self.failed = self.assessment.detected or not self.fix.tag_error <= TAG_ERROR_SIGMAS
 
 
-class Outcome(NamedTuple):
+class Outcome(Struct, gc=False):
     ranges: Ranges
     tested: Solution | None  # under the option in force at the start of the epoch
     final: Solution | None
@@ -104,7 +104,7 @@ class Fde:
                 )
         self._quarantine.interrupt()
         likeliest = in_force.union(failed.assessment.suspects[:1])
-        return failed._replace(rival=rivals.better_than(failed.geometry, likeliest))
+        return structs.replace(failed, rival=rivals.better_than(failed.geometry, likeliest))
 
     def _enforce(self, members: Option) -> None:
         quarantine = self._quarantine

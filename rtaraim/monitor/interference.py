@@ -2,23 +2,24 @@
 
 import math
 
+from msgspec import structs
+
 from rtaraim.config.schema import Config
 from rtaraim.gnss.items import Epoch, ReceiverReport
 from rtaraim.gnss.observations import ObservationEpoch
 from rtaraim.gnss.time import SECOND_NS
 from rtaraim.interference.clock import ClockWatch
-from rtaraim.interference.continuity import Continuity
+from rtaraim.interference.continuity import NOTABLE_M, Continuity
 from rtaraim.interference.signal_strength import SignalStrength
 from rtaraim.monitor.epoch_result import INTERFERENCE, EpochResult
 
 # How long an advisory stands after its cause was last seen.
 _SHOWN_S = {"clock_jump": 10, "flat_signals": 10, "jamming": 60, "continuity_unchecked": 60}
-_UNCHECKED_M = 185.0  # for an operation without a HAL
 
 
 class InterferenceWatch:
     def __init__(self, config: Config) -> None:
-        self._settings, self._hal_m = config.interference, config.operation.hal_m or _UNCHECKED_M
+        self._settings, self._hal_m = config.interference, config.operation.hal_m or NOTABLE_M
         self._continuity, self._clock = Continuity(config.interference), ClockWatch()
         self._strength = SignalStrength()
         self._spoofed: set[str] = set()  # the sources that say so
@@ -62,7 +63,7 @@ class InterferenceWatch:
             return result
         self._unheeded.clear()
         record.state, record.reason = "fault", INTERFERENCE + cause
-        return result._replace(suspects=())
+        return structs.replace(result, suspects=())
 
     def _watch_signals(self, epoch: ObservationEpoch, result: EpochResult) -> None:
         settings, fix = self._settings, result.fix
@@ -71,9 +72,7 @@ class InterferenceWatch:
             if self._clock.jumps(epoch.gps_ns, fix.clock[1], fix.sigmas_m[1], basis):
                 self._seen_ns["clock_jump"] = epoch.gps_ns
         if settings.signal_strength or settings.flat_signals:
-            if result.elevations is not None:
-                self._strength.note_elevations(*result.elevations)
-            self._strength.check(epoch)
+            self._strength.check(epoch, result.elevations)
             if settings.signal_strength and self._strength.weak:
                 result.record.advisories += [f"weak_{band}" for band in self._strength.weak]
             if settings.flat_signals and self._strength.flat:

@@ -6,13 +6,15 @@ from functools import lru_cache
 
 import numpy as np
 
+from rtaraim.arrays import FloatMatrix
+from rtaraim.compiled import kernel
 from rtaraim.ranging.chain import Ranges
-from rtaraim.ranging.linearisation import CN0
 from rtaraim.ranging.position import Fix
 from rtaraim.ranging.tracks import STATUSES
 from rtaraim.records import Record, SatelliteRecord, SatelliteStatus
+from rtaraim.rounding import rounded
 
-_DECIMALS = np.array([[100.0], [100.0], [1000.0], [100.0]])  # of azimuth, elevation, residual and C/N0
+_SCALES = 100.0, 100.0, 1000.0, 100.0  # of the first rows of the table: azimuth, elevation, residual and C/N0
 _LACKS: dict[SatelliteStatus, str] = {
     "no_ephemeris": "without an ephemeris",
     "single_frequency": "on one frequency only",
@@ -22,16 +24,29 @@ _LACKS: dict[SatelliteStatus, str] = {
 
 def list_with_fix(record: Record, ranges: Ranges, fix: Fix) -> None:
     statuses, used = _named(ranges.sats, fix.statuses.tobytes())
-    shown = np.rint(fix.table[: CN0 + 1] * _DECIMALS) / _DECIMALS
+    shown = np.empty((len(_SCALES), len(statuses)))
+    is_whole = _round(fix.table, shown)
     rows = shown.tolist()
-    rows = [
-        row if math.isfinite(sum(row)) else [None if math.isnan(each) else each for each in row]
-        for row in rows
-    ]
-    record.satellites, record.used = (
-        list(map(SatelliteRecord, ranges.sats, *rows[:CN0], statuses, rows[CN0])),
-        used.copy(),
+    az_deg, el_deg, residual_m, cn0_dbhz = rows if is_whole else map(_known, rows)
+    record.satellites = list(
+        map(SatelliteRecord, ranges.sats, az_deg, el_deg, residual_m, statuses, cn0_dbhz)
     )
+    record.used = used.copy()
+
+
+@kernel
+def _round(table: FloatMatrix, shown: FloatMatrix) -> bool:
+    """Whether every figure is known."""
+    total = 0.0
+    for row in range(len(_SCALES)):
+        for column in range(table.shape[1]):
+            shown[row, column] = rounded(table[row, column], _SCALES[row])
+            total += shown[row, column]
+    return not math.isnan(total)
+
+
+def _known(row: list[float]) -> list[float | None]:
+    return [None if math.isnan(each) else each for each in row]
 
 
 def list_without_fix(record: Record, ranges: Ranges) -> None:

@@ -9,7 +9,7 @@ from msgspec import structs
 from rtaraim.araim.engine import Araim
 from rtaraim.config.schema import Config
 from rtaraim.exposure.nes import effective_samples
-from rtaraim.gnss.items import Epoch, Item, NmeaEpoch, Notice, ReceiverReport
+from rtaraim.gnss.items import Epoch, Item, Notice, ReceiverReport
 from rtaraim.gnss.observations import ObservationEpoch
 from rtaraim.gnss.time import SECOND_NS, calendar_ns, iso_utc, to_week
 from rtaraim.monitor.alerting import Alerting, Change
@@ -52,7 +52,7 @@ class Monitor:
 
     def feed(self, item: Item) -> list[Message]:
         """The events and the record that an item gives, in that order. Only epochs give any."""
-        if isinstance(item, ObservationEpoch | NmeaEpoch):
+        if isinstance(item, Epoch):
             return self._epoch(item) if self.admits(item) else self._refuse(item)
         if isinstance(item, Notice):
             self._warn(item.text)
@@ -73,7 +73,7 @@ class Monitor:
         """Whether this epoch would give a record."""
         if self.is_superseded(epoch) or epoch.gps_ns >= _LAST_NS:
             return False
-        return self._order.admits(epoch.gps_ns, self._stale_ns)
+        return self._order.admits(epoch.gps_ns, self.cadence.stale_ns)
 
     def is_superseded(self, epoch: Epoch) -> bool:
         """Whether this is an NMEA fix beside raw measurements."""
@@ -86,7 +86,7 @@ class Monitor:
         """When the state changes by itself, should no further epoch come. Call `expire` then."""
         if self.cadence.last_ns is None or (self._alerting.state == "no_data" and not self._is_recovering):
             return None
-        due_ns = self.cadence.last_ns + self._stale_ns
+        due_ns = self.cadence.last_ns + self.cadence.stale_ns
         if (since_ns := self._alerting.pending_since_ns) is not None:
             wait_ns = round((self._confirm_s + self.cadence.interval_s) * SECOND_NS)
             tta_ns = round(self.config.operation.tta_s * SECOND_NS)
@@ -118,10 +118,6 @@ class Monitor:
         """Raise `no_data` for a cause that only the caller can see, such as epochs that come late."""
         self._raw.quarantine.interrupt()
         return self._announce(self._alerting.step("no_data", now_ns, since_ns=since_ns), now_ns, reason)
-
-    @property
-    def _stale_ns(self) -> int:
-        return round(self.cadence.stale_s * SECOND_NS)
 
     @property
     def _is_recovering(self) -> bool:
@@ -159,7 +155,7 @@ class Monitor:
         state = result.record.state
         # Without enough satellites to test them, ranges fit the orbits at any time.
         proven = state == "ok" and result.record.monitoring == "raw"
-        self._order.note_taken(now_ns, self._stale_ns, fixed=state != "no_fix", proven=proven)
+        self._order.note_taken(now_ns, self.cadence.stale_ns, fixed=state != "no_fix", proven=proven)
         return messages + self._publish(result, now_ns)
 
     def _note_step(self, step_ns: int) -> None:
@@ -190,6 +186,8 @@ class Monitor:
             record.reason = f"{record.reason}; the suspect is {' or '.join(suspects)}"
         change = self._alerting.step(record.state, now_ns, self._confirm_s)
         self._overrule(record)
+        if change is None and not result.changes:
+            return [record]
         messages = [self._satellite_event(each, record, now_ns) for each in result.changes]
         return [*messages, *self._announce(change, now_ns, record.reason, suspects), record]
 

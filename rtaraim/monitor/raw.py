@@ -1,10 +1,10 @@
 """Monitoring of raw measurements: from an epoch's ranges to its record."""
 
+import math
 from collections.abc import Callable
 
 from rtaraim.araim.engine import Araim
 from rtaraim.config.schema import Config
-from rtaraim.gnss.frames import Vector, enu_axes, to_geodetic
 from rtaraim.gnss.observations import ObservationEpoch
 from rtaraim.monitor.epoch_result import (
     EpochResult,
@@ -45,7 +45,9 @@ class RawMonitoring:
 
     def process(self, epoch: ObservationEpoch, araim: Araim, gap_s: float) -> EpochResult:
         self.chain.measure(epoch, gap_s)
-        frequencies, (ranges, tested, solution, changes), alert = self.fallback.run(araim, self._start_m)
+        chosen = self.fallback.run(araim, self._start_m)
+        frequencies, outcome, alert = chosen.frequencies, chosen.outcome, chosen.alert
+        ranges, solution, changes = outcome.ranges, outcome.final, outcome.changes
         record = new_record(self._config.operation, epoch.gps_ns, "raw")
         record.frequencies = frequencies
         if frequencies == 1:
@@ -55,7 +57,7 @@ class RawMonitoring:
         if solution is None:
             list_without_fix(record, ranges)
             return EpochResult(record, changes)
-        tested = tested or solution
+        tested = outcome.tested or solution
         set_tests(record, tested.assessment)
         if tested.failed and not record.detected:
             record.detected, record.test_ratio = True, rounded_up(tested.fix.tag_error / TAG_ERROR_SIGMAS)
@@ -73,12 +75,12 @@ class RawMonitoring:
         )
 
     def _report(self, record: Record, araim: Araim, solution: Solution) -> None:
-        fix, geometry, assessment, _ = solution
-        position_m = _moved(fix.position_m, *assessment.offset_enu_m.tolist())
-        if position_m is None:
+        fix, geometry, assessment = solution.fix, solution.geometry, solution.assessment
+        offset_m = tuple(assessment.offset_enu_m.tolist())
+        if not math.hypot(*offset_m) < 1e12:
             record.reason = "the satellites' geometry gives no position"
             return
-        set_position(record, position_m)
+        set_position(record, fix.position_m, offset_m)
         self._start_m = fix.position_m
         if solution.failed:
             record.state, record.reason = "fault", self._why_failed(solution)
@@ -99,16 +101,3 @@ class RawMonitoring:
         cause = "the constellations disagree" if solution.rival else "a fault is detected"
         off = self._config.fde.exclusion == "off"
         return f"{cause}, and {'exclusion is off' if off else 'no exclusion can be trusted'}"
-
-
-def _moved(position_m: Vector, east_m: float, north_m: float, up_m: float) -> Vector | None:
-    if not abs(east_m) + abs(north_m) + abs(up_m) < 1e12:
-        return None
-    if abs(east_m) + abs(north_m) + abs(up_m) < 1e-6:
-        return position_m
-    axes = enu_axes(*to_geodetic(*position_m)[:2])
-    x_m, y_m, z_m = (
-        start_m + east_m * east + north_m * north + up_m * up
-        for start_m, east, north, up in zip(position_m, *axes, strict=True)
-    )
-    return x_m, y_m, z_m

@@ -3,11 +3,10 @@
 import math
 from collections.abc import Callable
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
-from rtaraim.arrays import FloatArray, FloatMatrix, IntArray, IntMatrix, StructArray
+from rtaraim.arrays import FloatArray, FloatMatrix, IntArray, StructArray
 from rtaraim.broadcast.store import NavigationStore
 from rtaraim.compiled import kernel
 from rtaraim.config.schema import Config
@@ -20,7 +19,7 @@ from rtaraim.ranging.combination import NO_RANGE, combine
 from rtaraim.ranging.selection import SignalSelection
 from rtaraim.ranging.smoothing import GROSS_M, SINGLE_GROSS_M, smooth
 from rtaraim.ranging.tracked_pairs import FIRST_SINGLE, MOST_PAIRS, Observations, find_tracked_pairs
-from rtaraim.ranging.tracks import TRACK, Selections, Tracks
+from rtaraim.ranging.tracks import TRACK, Satellites, Tracks
 
 _USUAL_TRAVEL_M = 2.3e7  # good enough to draw a satellite in the sky
 _VELOCITY_STEP_S = 0.01
@@ -41,10 +40,13 @@ class Ranges:
 
     def __init__(self, selection: SignalSelection, tracks: StructArray) -> None:
         self.gps_ns = 0
-        self.sats: tuple[str, ...] = ()
-        self.slots = np.zeros(0, np.int64)
         self.selections, self.tracks = selection.selections, tracks
         self.ionosphere = np.zeros(8)  # alpha and beta, for one frequency
+        self.set_slots([])
+
+    def set_slots(self, slots: list[int]) -> None:
+        self.slots, self.sats = np.array(slots, np.int64), tuple([IDS[slot] for slot in slots])
+        self.satellites = Satellites(self.slots, self.selections, self.tracks)
 
 
 class MeasurementChain(Ranges):
@@ -64,7 +66,6 @@ class MeasurementChain(Ranges):
         self._rows = np.zeros(0, OBSERVATION)
         self._next_row = np.zeros(4 * SLOT_COUNT, np.int64)
         self._tracked_pairs = np.zeros((SLOT_COUNT, 1 + MOST_PAIRS), np.int64)
-        self._tracked_slots: list[int] = []
         self._scratch = np.zeros(SLOT_COUNT)
 
     def add(self, item: Navigation | Klobuchar) -> None:
@@ -77,48 +78,38 @@ class MeasurementChain(Ranges):
         if len(self._next_row) < SLOT_COUNT + len(self._rows):
             self._next_row = np.zeros(SLOT_COUNT + len(self._rows), np.int64)
         self._store.advance(self.gps_ns)
-        tracked_pairs = self._tracked(single=False)
-        if (slots := tracked_pairs[:, 0].tolist()) != self._tracked_slots:
-            self._tracked_slots, self.slots = slots, tracked_pairs[:, 0].copy()
-            self.sats = tuple([IDS[slot] for slot in slots])
-        self._pairs.update(tracked_pairs, slots, self.gps_ns)
-        timing = _Timing(self.gps_ns, gap_s, self._config.signals.smoothing_s)
-        _run_filters(
-            self._rows, self._next_row, self.slots, self.selections, timing, self._filters, self._scratch
-        )
-        _place_satellites(self.slots, self.selections, self._pairs.orbits, self.gps_ns, self.tracks)
+        self._select(self._pairs, self)
+        timing = self.gps_ns, gap_s, self._config.signals.smoothing_s
+        _run_filters(self._rows, self._next_row, self.satellites, timing, self._filters, self._scratch)
+        _place_satellites(self.satellites, self._pairs.orbits, self.gps_ns)
 
     def measure_single(self) -> None:
         """Fill `single_ranges` with the same epoch on one signal of each system, unless fallback is off."""
         ranges, slots, model = self.single_ranges, self.slots, self._store.ionosphere()
-        ranges.gps_ns, ranges.sats, ranges.slots = self.gps_ns, self.sats, slots
+        ranges.gps_ns = self.gps_ns
         ranges.ionosphere[:] = model.alpha + model.beta
-        self._singles.update(self._tracked(single=True), self._tracked_slots, self.gps_ns)
+        self._select(self._singles, ranges)
         banks = 1 + ranges.selections["pair"][slots] - _SINGLES[0, system_of(slots)]
         ranges.tracks[slots] = self._filters[banks * SLOT_COUNT + slots]
-        _place_satellites(slots, ranges.selections, self._singles.orbits, self.gps_ns, ranges.tracks)
+        _place_satellites(ranges.satellites, self._singles.orbits, self.gps_ns)
 
-    def _tracked(self, *, single: bool) -> IntMatrix:
+    def _select(self, selection: SignalSelection, ranges: Ranges) -> None:
+        single = selection is self._singles
         count = find_tracked_pairs(self._rows, self._systems, self._next_row, self._tracked_pairs, single)
-        return self._tracked_pairs[:count]
-
-
-class _Timing(NamedTuple):
-    now_ns: int
-    gap_s: float
-    smoothing_s: float
+        if selection.update(self._tracked_pairs[:count], self.gps_ns):
+            ranges.set_slots(selection.slots)
 
 
 @kernel
 def _run_filters(
     rows: Observations,
     next_row: IntArray,
-    slots: IntArray,
-    selections: Selections,
-    timing: _Timing,
+    satellites: Satellites,
+    timing: tuple[int, float, float],
     filters: Tracks,
     scratch: FloatArray,
 ) -> None:
+    slots, selections, _ = satellites
     now_ns, gap_s, smoothing_s = timing
     for bank in range(len(filters) // SLOT_COUNT):
         tracks = filters[bank * SLOT_COUNT : (bank + 1) * SLOT_COUNT]
@@ -130,9 +121,8 @@ def _run_filters(
 
 
 @kernel
-def _place_satellites(
-    slots: IntArray, selections: Selections, orbits: FloatMatrix, now_ns: int, tracks: Tracks
-) -> None:
+def _place_satellites(satellites: Satellites, orbits: FloatMatrix, now_ns: int) -> None:
+    slots, selections, tracks = satellites
     for slot in slots:
         selected, track = selections[slot], tracks[slot]
         track["x_m"] = track["y_m"] = track["z_m"] = track["clock_m"] = math.nan

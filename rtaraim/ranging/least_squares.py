@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtaraim.arrays import BoolArray, FloatMatrix, IntArray
+from rtaraim.arrays import BoolArray, FloatArray, FloatMatrix, IntArray
 from rtaraim.compiled import kernel, subroutine
 from rtaraim.gnss.frames import Vector, enu_axes, to_geodetic
 from rtaraim.gnss.satellites import system_of
+from rtaraim.gnss.time import DAY_NS, SECOND_NS, WEEK_NS
 from rtaraim.gnss.troposphere import zenith_delay_m
 from rtaraim.ranging.linearisation import (
     CN0,
@@ -27,7 +28,7 @@ from rtaraim.ranging.linearisation import (
     dot,
     linearise,
 )
-from rtaraim.ranging.tracks import BELOW_MASK, EXCLUDED, SINGLE_FREQUENCY, UNUSED, USED, Selections, Tracks
+from rtaraim.ranging.tracks import BELOW_MASK, EXCLUDED, SINGLE_FREQUENCY, UNUSED, USED, Satellites
 
 _NEAR_M = 1e5  # after a shorter step, elevations mean something
 _SETTLED_M = 100.0  # after a shorter step, the satellites in view are settled
@@ -38,49 +39,46 @@ _WEIGHT, _MEAN_RESIDUAL, _MEAN_RATE, MEAN_COLUMNS = range(3, 7)
 Symmetric = tuple[float, float, float, float, float, float]  # xx, xy, xz, yy, yz, zz
 
 
-class Satellites(NamedTuple):
-    slots: IntArray
-    selections: Selections
-    tracks: Tracks
-    excluded: BoolArray  # by slot
-
-
-class Start(NamedTuple):
-    x_m: float
-    y_m: float
-    z_m: float
-    steps: int
+class Receiver(NamedTuple):
+    mask_dbhz: float
+    classic: bool  # the error model
+    ionosphere: FloatArray
 
 
 @kernel
 def solve(
     satellites: Satellites,
-    start: Start,
-    models: Models,
+    excluded: BoolArray,  # by slot
+    start_m: Vector,
+    steps: int,
+    mask_deg: float,
+    gps_ns: int,
+    receiver: Receiver,
     statuses: IntArray,
     table: FloatMatrix,
     means: FloatMatrix,
-) -> tuple[
-    bool, Vector, tuple[float, float], tuple[float, float, float], tuple[int, float], tuple[float, float]
-]:
+) -> tuple[bool, Vector, float, float, Vector, tuple[int, float], tuple[float, float]]:
     """Whether it converged within `steps`, and then the figures of a `Fix` in their order.
 
     It starts from the position given, which may be the Earth's centre; with no steps it stays there.
     With a mask of NaN, the satellites in view are those that `statuses` already has in view.
     """
-    slots, selections, tracks, excluded = satellites
-    x_m, y_m, z_m, steps = start
+    slots, selections, tracks = satellites
+    x_m, y_m, z_m = start_m
+    day_of_year = (gps_ns / DAY_NS + 5) % 365.25 + 1
+    models = Models(receiver.classic, gps_ns % WEEK_NS / SECOND_NS, receiver.ionosphere)
     moved_m = math.inf if x_m == y_m == z_m == 0 else _SETTLED_M
     for _ in range(max(steps, 1)):
         lat_rad, lon_rad, height_m = to_geodetic(x_m, y_m, z_m)
         east, north, up = enu_axes(lat_rad, lon_rad)
-        zenith_m = zenith_delay_m(lat_rad, height_m, models.day_of_year) if moved_m < _NEAR_M else math.nan
+        zenith_m = zenith_delay_m(lat_rad, height_m, day_of_year) if moved_m < _NEAR_M else math.nan
         place = (x_m, y_m, z_m), (east, north, up), (math.degrees(lat_rad), math.degrees(lon_rad), zenith_m)
         for column, slot in enumerate(slots):
             linearise(selections, tracks, slot, place, models, table, column)
-            if moved_m >= _SETTLED_M and not math.isnan(models.mask_deg):
-                low = moved_m < _NEAR_M and table[ELEVATION, column] < models.mask_deg
-                masked, status = low or table[CN0, column] < models.mask_dbhz, int(selections[slot]["status"])
+            if moved_m >= _SETTLED_M and not math.isnan(mask_deg):
+                low = moved_m < _NEAR_M and table[ELEVATION, column] < mask_deg
+                masked = low or table[CN0, column] < receiver.mask_dbhz
+                status = int(selections[slot]["status"])
                 statuses[column] = (
                     BELOW_MASK if masked and status in (USED, SINGLE_FREQUENCY, UNUSED) else status
                 )
@@ -97,10 +95,11 @@ def solve(
             break
     largest_m = _post_fit(slots, statuses, table, means, inverse, step)
     converged = moved_m < _CONVERGED_M and math.isfinite(zenith_m)
-    misfit = largest_m, _tag_error(slots, statuses, table, means, inverse)
+    tag_error = _tag_error(slots, statuses, table, means, inverse)
     sigmas_m = math.sqrt(inverse[0] + inverse[3]), math.sqrt(inverse[5]), _least_sigma_m(statuses, table)
     clock = _clock(means, step)
-    return converged, (x_m, y_m, z_m), misfit, sigmas_m, clock, _bands_apart_m(slots, statuses, table, means)
+    bands_apart_m = _bands_apart_m(slots, statuses, table, means)
+    return converged, (x_m, y_m, z_m), largest_m, tag_error, sigmas_m, clock, bands_apart_m
 
 
 @subroutine

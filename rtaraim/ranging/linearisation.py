@@ -21,10 +21,7 @@ _IONOSPHERE_GAINS = np.array([each.ionosphere_gain for each in RANGES])
 
 
 class Models(NamedTuple):
-    mask_deg: float
-    mask_dbhz: float
     classic: bool  # the error model
-    day_of_year: float  # for the troposphere
     tow_s: float  # this and the next: for the ionosphere
     ionosphere: FloatArray
 

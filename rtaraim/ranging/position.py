@@ -2,19 +2,18 @@
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
 
 from rtaraim.araim.geometry import Geometry
 from rtaraim.arrays import BoolArray, FloatArray, FloatMatrix, IntArray
 from rtaraim.config.schema import Signals
 from rtaraim.gnss.frames import Vector
 from rtaraim.gnss.satellites import IDS, SYSTEMS
-from rtaraim.gnss.time import DAY_NS, SECOND_NS, WEEK_NS
 from rtaraim.ranging.chain import Ranges
-from rtaraim.ranging.least_squares import MEAN_COLUMNS, Satellites, Start, solve
-from rtaraim.ranging.linearisation import EAST, RANGE_RATE, RESIDUAL, TABLE_ROWS, UP, VAR_ACC, VAR_INT, Models
+from rtaraim.ranging.least_squares import MEAN_COLUMNS, Receiver, solve
+from rtaraim.ranging.linearisation import EAST, RANGE_RATE, RESIDUAL, TABLE_ROWS, UP, VAR_ACC, VAR_INT
 from rtaraim.ranging.tracks import EXCLUDED, USED
 
 CENTRE = (0.0, 0.0, 0.0)
@@ -23,7 +22,7 @@ _GROSS_M = 1000.0  # a residual that drags the solution so far that the linear m
 _MOST_GROSS = 4
 
 
-class Fix(NamedTuple):
+class Fix(Struct, frozen=True, eq=False, gc=False):
     """The satellites are those of the ranges, in their order."""
 
     position_m: Vector
@@ -39,8 +38,8 @@ class Fix(NamedTuple):
 
 class Locator:
     def __init__(self, ranges: Ranges, signals: Signals, mask_dbhz: float = 0.0) -> None:
-        self._mask_dbhz = mask_dbhz
         self._ranges, self._signals = ranges, signals
+        self._receiver = Receiver(mask_dbhz, signals.error_model == "classic", ranges.ionosphere)
         self._means = np.zeros((2 * len(SYSTEMS), MEAN_COLUMNS))
 
     def locate(self, option: frozenset[str], start_m: Vector) -> Fix | None:
@@ -101,18 +100,22 @@ class Locator:
         statuses = np.empty(len(ranges.slots), np.int64) if in_view is None else in_view.copy()
         table = np.empty((TABLE_ROWS, len(statuses)))
         mask_deg = self._signals.mask_deg if in_view is None else math.nan
-        day_of_year, tow_s = (ranges.gps_ns / DAY_NS + 5) % 365.25 + 1, ranges.gps_ns % WEEK_NS / SECOND_NS
-        classic = self._signals.error_model == "classic"
-        converged, position_m, misfit, sigmas_m, clock, bands_apart_m = solve(
-            Satellites(ranges.slots, ranges.selections, ranges.tracks, _excluded_slots(option)),
-            Start(*start_m, steps),
-            Models(mask_deg, self._mask_dbhz, classic, day_of_year, tow_s, ranges.ionosphere),
-            *(statuses, table, self._means),
+        converged, position_m, largest_m, tag_error, sigmas_m, clock, bands_apart_m = solve(
+            ranges.satellites,
+            _excluded_slots(option),
+            start_m,
+            steps,
+            mask_deg,
+            ranges.gps_ns,
+            self._receiver,
+            statuses,
+            table,
+            self._means,
         )
-        return (
-            Fix(position_m, *misfit, sigmas_m, clock, bands_apart_m, steps > 0, statuses, table)
-            if converged
-            else None
+        if not converged:
+            return None
+        return Fix(
+            position_m, largest_m, tag_error, sigmas_m, clock, bands_apart_m, steps > 0, statuses, table
         )
 
 

@@ -11,6 +11,7 @@ from rtaraim.arrays import IntMatrix
 from rtaraim.broadcast.accuracy import signal_in_space_sigmas_m
 from rtaraim.broadcast.history import Broadcast
 from rtaraim.broadcast.store import NavigationStore
+from rtaraim.broadcast.timeline import NEVER_NS
 from rtaraim.config.schema import Config
 from rtaraim.gnss.navigation import GlonassEphemeris
 from rtaraim.gnss.observations import NO_CHANNEL
@@ -39,6 +40,7 @@ class SignalSelection:
         self, config: Config, store: NavigationStore, warn: Callable[[str], None], *, single: bool
     ) -> None:
         """With `single`, it chooses one signal of each system instead of a pair."""
+        self.slots: list[int] = []  # of the tracked satellites
         self.selections = np.zeros(SLOT_COUNT, SELECTED)
         self.orbits = np.zeros((SLOT_COUNT, ORBIT_SIZE))
         self._config, self._store, self._warn = config, store.reader(), warn
@@ -54,21 +56,23 @@ class SignalSelection:
             for first, index in zip(FIRST_PAIR, indices, strict=False)
         ]
         self._candidates: list[dict[int, _Candidate]] = [{} for _ in SYSTEMS]  # by slot, of the tracked
-        self._tracked_pairs = b""
+        self._tracked_pairs, self._review_ns = b"", NEVER_NS
 
-    def update(self, tracked_pairs: IntMatrix, slots: list[int], now_ns: int) -> None:
-        """`tracked_pairs` are the rows that `find_tracked_pairs` gives, and `slots` their first column."""
-        until_ns = self._store.until_ns
-        expired = {slot for slot in slots if until_ns[slot] <= now_ns}
-        systems = {system_of(slot) for slot in expired}
-        if tracked_pairs.tobytes() != self._tracked_pairs:
-            self._tracked_pairs, systems = tracked_pairs.tobytes(), set(range(len(SYSTEMS)))
+    def update(self, tracked_pairs: IntMatrix, now_ns: int) -> bool:
+        """With the rows that `find_tracked_pairs` gives. Whether they differ from the last."""
+        until_ns, tracked = self._store.until_ns, tracked_pairs.tobytes()
+        if changed := tracked != self._tracked_pairs:
+            self._tracked_pairs, self.slots = tracked, tracked_pairs[:, 0].tolist()
+        elif now_ns < min([self._review_ns, *map(until_ns.__getitem__, self.slots)]):
+            return False
+        expired = {slot for slot in self.slots if until_ns[slot] <= now_ns}
+        systems = range(len(SYSTEMS)) if changed else {system_of(slot) for slot in expired}
         for system, choice in enumerate(self._choices):
             if system in systems or (choice.review_ns is not None and now_ns >= choice.review_ns):
-                own = tracked_pairs[
-                    bisect_left(slots, system, key=system_of) : bisect_left(slots, system + 1, key=system_of)
-                ]
-                self._select_system(system, own.tolist(), expired, now_ns)
+                first, stop = (bisect_left(self.slots, each, key=system_of) for each in (system, system + 1))
+                self._select_system(system, tracked_pairs[first:stop].tolist(), expired, now_ns)
+        self._review_ns = min(choice.review_ns or NEVER_NS for choice in self._choices)
+        return changed
 
     def _select_system(
         self, system: int, tracked_pairs: list[list[int]], expired: set[int], now_ns: int

@@ -1,10 +1,10 @@
 """What the measurement chain keeps of each satellite: one row of `TRACK` for each slot."""
 
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from rtaraim.arrays import StructArray
+from rtaraim.arrays import IntArray, StructArray
 from rtaraim.records import SatelliteStatus
 
 STATUSES: tuple[SatelliteStatus, ...] = (
@@ -65,3 +65,11 @@ TRACK = np.dtype(
 
 Selections = Annotated[StructArray, SELECTED]
 Tracks = Annotated[StructArray, TRACK]
+
+
+class Satellites(NamedTuple):
+    """Those of one epoch are the rows `slots` of the other two."""
+
+    slots: IntArray
+    selections: Selections
+    tracks: Tracks

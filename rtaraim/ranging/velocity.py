@@ -13,7 +13,7 @@ from rtaraim.gnss.signals import LIGHT_SPEED_MPS
 from rtaraim.ranging.chain import Ranges
 from rtaraim.ranging.linearisation import EAST, RANGE_RATE, UP
 from rtaraim.ranging.position import Fix
-from rtaraim.ranging.tracks import USED, Selections, Tracks
+from rtaraim.ranging.tracks import USED, Satellites
 from rtaraim.rounding import rounded
 
 _LONGEST_STEP_S = 2.1  # over a longer one, the mean velocity says little of the last
@@ -56,14 +56,7 @@ class Velocity:
         in_a_row = 0 < self._step_s <= min(gap_s, _LONGEST_STEP_S)
         since_ns = before_ns if in_a_row else -1
         self._mean_mps = _mean_velocity(
-            ranges.slots,
-            ranges.selections,
-            ranges.tracks,
-            fix.statuses,
-            fix.table,
-            since_ns,
-            ranges.gps_ns,
-            self._memory,
+            ranges.satellites, fix.statuses, fix.table, since_ns, ranges.gps_ns, self._memory
         )
         flown = math.dist(self._mean_mps, before_mps) < _GREATEST_MPS2 * (before_s + self._step_s) / 2
         return self._mean_mps if flown else None
@@ -71,9 +64,7 @@ class Velocity:
 
 @kernel
 def _mean_velocity(
-    slots: IntArray,
-    selections: Selections,
-    tracks: Tracks,
+    satellites: Satellites,
     statuses: IntArray,
     table: FloatMatrix,
     before_ns: int,
@@ -81,6 +72,7 @@ def _mean_velocity(
     memory: _Memory,
 ) -> Vector:
     """Since `before_ns`; NaN when in doubt. A faulty satellite shows here long before its code does."""
+    slots, selections, tracks = satellites
     equations, inverse, count = memory.equations, memory.inverse, 0
     for column in range(len(slots)):
         if statuses[column] != USED:

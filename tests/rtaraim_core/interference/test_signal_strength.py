@@ -12,7 +12,7 @@ class Sky:
 
     def __init__(self, count=8, el_deg=10.1):
         self.watch, self.usual_dbhz, self.time_s = SignalStrength(), USUAL_DBHZ[:count], 1000
-        self.watch.note_elevations(np.arange(1, count + 1), np.full(count, el_deg))
+        self.elevations = np.arange(1, count + 1), np.full(count, el_deg)
         self.hear(0)
 
     def hear(self, drops_db, seconds=1, l1_dbhz=None):
@@ -26,7 +26,9 @@ class Sky:
                 for band, each in enumerate(by_band, 1)
                 for slot, cn0 in enumerate(each, 1)
             ]
-            self.watch.check(ObservationEpoch(self.time_s * 10**9, np.array(rows, OBSERVATION)))
+            self.watch.check(
+                ObservationEpoch(self.time_s * 10**9, np.array(rows, OBSERVATION)), self.elevations
+            )
             weak.append(" ".join(self.watch.weak))
         return weak
 
@@ -85,5 +87,5 @@ def test_the_faintest_signal_counts_and_a_band_that_is_unknown_does_not():
     sky.hear(0, l1_dbhz=np.full(8, 0.5))
     assert sky.watch.flat
     rows = np.array([(2e7, 0, 45, slot, 255, 67, 0, 0) for slot in range(1, 9)], OBSERVATION)
-    sky.watch.check(ObservationEpoch(2000 * 10**9, rows))
+    sky.watch.check(ObservationEpoch(2000 * 10**9, rows), sky.elevations)
     assert not sky.watch.flat

@@ -31,6 +31,6 @@ def fix_as(monkeypatch, **changes):
 
     def doctored(*arguments, **options):
         fix = solve(*arguments, **options)
-        return fix and fix._replace(**changes)
+        return fix and replace(fix, **changes)
 
     monkeypatch.setattr(Locator, "_solve", doctored)

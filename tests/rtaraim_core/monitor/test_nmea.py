@@ -209,7 +209,8 @@ def test_rounded_directions_cost_in_proportion_to_the_offset(offset_m):
 def test_a_detection_in_either_pass_is_a_fault(failing):
     passes = [found((3, 4, 2))] * 2
     passes[failing] = found((3, 4, 2), detected=True, test_ratio=1.5, suspects=("G03",))
-    record, _, suspects, *_ = process_nmea(plain(direction_step_deg=1), config(), Scripted(*passes))
+    result = process_nmea(plain(direction_step_deg=1), config(), Scripted(*passes))
+    record, suspects = result.record, result.suspects
     assert (record.state, record.detected, record.test_ratio, suspects) == ("fault", True, 1.5, ("G03",))
     assert (values(record), record.reason) == ([None] * 4, "the receiver's residuals show a fault")
 

@@ -3,6 +3,7 @@
 import logging
 
 import pytest
+from msgspec.structs import replace
 
 from rtaraim.gnss.items import Notice
 from rtaraim.gnss.time import calendar_ns
@@ -256,7 +257,7 @@ def test_a_new_rate_changes_the_levels_of_a_waiting_monitor():
 @pytest.mark.parametrize("count", [0, 1, 3, 4])
 def test_up_to_three_suspects_are_named(count, monkeypatch):
     suspects, process = ["G01", "G02", "G03", "G04"][:count], module.process_nmea
-    monkeypatch.setattr(module, "process_nmea", lambda *given: process(*given)._replace(suspects=suspects))
+    monkeypatch.setattr(module, "process_nmea", lambda *given: replace(process(*given), suspects=suspects))
     subject = fed([])
     assert subject.feed(fix(0))[-1].reason is None
     event, record = subject.feed(fix(1, faulty=True))

@@ -3,6 +3,7 @@
 import math
 
 import pytest
+from msgspec.structs import replace
 
 from rtaraim.ranging.position import CENTRE
 from tests.rtaraim_core.ranging.test_least_squares import measured
@@ -16,7 +17,7 @@ def test_any_start_gives_the_same_position(start_m):
     expected = locator.locate(frozenset(), CENTRE)
     for fix in (
         locator.locate(frozenset(), start_m),
-        locator.relocate(expected._replace(position_m=start_m), frozenset()),
+        locator.relocate(replace(expected, position_m=start_m), frozenset()),
     ):
         assert fix.position_m == pytest.approx(expected.position_m, abs=0.01)
 

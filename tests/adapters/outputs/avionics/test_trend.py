@@ -13,7 +13,10 @@ def east_mps(times_s, lost=(), unknown=()):
     for before_s, now_s in pairwise(times_s):
         mean_mps = (now_s**2 - before_s**2) / (now_s - before_s)
         record = Record(
-            time="", operation="", state="ok", monitoring="raw",
+            time="",
+            operation="",
+            state="ok",
+            monitoring="raw",
             gps_week=2300,
             gps_tow_s=now_s,
             velocity_enu_mps=None if now_s in unknown else (mean_mps, 0.0, 0.0),
