@@ -67,7 +67,8 @@ class Account:
 
     def __init__(self, config: Config | None = None) -> None:
         self.config = config
-        self._used: Counter[str] = Counter()  # by satellite
+        self._used: Counter[str] = Counter()  # by system
+        self._in_use, self._in_use_epochs = list[str](), 0  # not yet counted there: the list seldom changes
         self._unused: Counter[tuple[str, Cause]] = Counter()
         self._seen: set[str] = set()
         self._broadcasts: _Broadcasts | None = None
@@ -89,16 +90,18 @@ class Account:
         self._seen.update(sat for sat in satellites if self._cause_by_system(sat))
 
     def add(self, record: Record) -> None:
-        self._used.update(record.used)
+        if record.used != self._in_use:
+            self._used, self._in_use, self._in_use_epochs = self.used(), record.used.copy(), 0
+        self._in_use_epochs += 1
         for satellite in record.satellites:
             if satellite.status != "used":
                 self._unused[satellite.id, self._cause(satellite, record)] += 1
 
     def used(self) -> Counter[str]:
         """By system."""
-        counts: Counter[str] = Counter()
-        for sat, count in self._used.items():
-            counts[sat[:1]] += count
+        counts = self._used.copy()
+        for sat in self._in_use:
+            counts[sat[:1]] += self._in_use_epochs
         return counts
 
     def losses(self) -> list[Loss]:

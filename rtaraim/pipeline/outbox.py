@@ -32,7 +32,8 @@ class Outbox:
             self.measured_s = monotonic() if measured_s is None else measured_s
         self._messages += messages
         self._filled.set()
-        self._events += sum(type(message) is Event for message in messages)
+        for message in messages:
+            self._events += type(message) is Event
         if self._events > MAX_QUEUED_EVENTS:
             raise RunError(
                 f"{self.name} is down, and more than the limit of {MAX_QUEUED_EVENTS:,} events wait"

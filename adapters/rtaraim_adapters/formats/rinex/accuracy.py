@@ -55,7 +55,7 @@ def _from_sisa_indices(stated: FloatArray) -> FloatArray:
 
 def _from_ura_indices(stated: FloatArray) -> FloatArray:
     """No URA is below 2 m, so a file of mostly 0 and 1 holds indices. Read so, none looks better."""
-    index = np.isin(stated, range(len(_URA_M)))
+    index = (stated == np.round(stated)) & (stated >= 0) & (stated < len(_URA_M))
     if 2 * np.count_nonzero(index & (stated < 2)) <= len(stated):
         return stated
     return np.where(index, _URA_M[np.where(index, stated, 0).astype(np.int64)], stated)
