@@ -2,13 +2,22 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench soak fuzz search mutate bytecode
+.PHONY: demo test lint bench soak fuzz search mutate bytecode kernels collect
 
 demo: $(VENV)/.run
 	$(BIN)/rtaraim demo $(ARGS)
 
-test: lint bytecode
-	$(BIN)/pytest -n auto --dist loadfile $(ARGS)
+# tests/schedule.py has the order of the files and the number of workers.
+test: $(VENV)/.test
+	$(MAKE) --no-print-directory --jobs 2 kernels lint
+	$(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder $(ARGS)
+
+kernels: $(VENV)/.test bytecode
+	$(BIN)/python -m tests.kernels
+
+# Leaves the bytecode of all that the tests import, so that not every worker compiles it.
+collect: $(VENV)/.test
+	$(BIN)/pytest --collect-only -qqq
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

@@ -2,9 +2,11 @@
 
 import contextlib
 import os
+import signal
 import subprocess
 import threading
 import time
+from functools import partial
 
 from rtaraim import load_config
 from rtaraim.gnss.observations import ObservationEpoch
@@ -71,6 +73,7 @@ class Service:
         self.faulty, self.fault_s = False, None
         self._step = Injector([Fault(sat=high_satellites("G")[0], step_m=500)], load_config())
         command = [*RTARAIM, "live", "-", *map(str, arguments)]
+        options["preexec_fn"] = partial(signal.signal, signal.SIGHUP, signal.SIG_DFL)  # also under nohup
         self.process = subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, **options)
         self._sender = threading.Thread(target=self._send, daemon=True)
 

@@ -17,6 +17,7 @@ from rtaraim_adapters.formats.framing.framer import Framer
 from rtaraim_adapters.inputs.recording.recording import open_recording
 from tests.adapters.formats.rtcm.encode import encode
 from tests.adapters.formats.stream.frames import comparable, decode, feed, of_type
+from tests.flights import monitor
 from tests.support import json_lines, program, rtaraim, shared
 
 ROLLOVER = "data/streams/rtcm/week-rollover-STR24.rtcm3"
@@ -177,10 +178,8 @@ def test_the_drones_replay_agrees_with_that_of_its_rinex(tmp_path):
     )
 
     def positions_m(path):
-        records = json_lines(
-            rtaraim("replay", path, folder / "fitted-not-broadcast.nav", "--out", "-").stdout
-        )
-        return {record["time"]: record["ecef_m"] for record in records if record["ecef_m"]}
+        records = monitor(open_recording(path, folder / "fitted-not-broadcast.nav", systems="GE")).records
+        return {record.time: record.ecef_m for record in records if record.ecef_m}
 
     stream, rinex = positions_m(tmp_path / "msm.bin"), positions_m(folder / "100_0004.crx.gz")
     assert len(rinex) > 2300
