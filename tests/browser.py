@@ -69,3 +69,10 @@ def open_page(browser, url, viewport=DESKTOP, script=None):
         page.goto(url)
         yield page
     assert problems == []
+
+
+def cut_off(page, selector):
+    """The texts of the elements that reach past the window's right edge."""
+    script = "all => all.filter(e => e.getBoundingClientRect().right > innerWidth).map(e => e.textContent)"
+    assert page.locator(selector).count()
+    return page.locator(selector).evaluate_all(script)

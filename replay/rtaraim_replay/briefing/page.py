@@ -45,6 +45,7 @@ def write_briefing(
         headline=headline,
         where=" to ".join(dict.fromkeys(map(_place, (steps[0], steps[-1])))),
         orbits=", ".join(f"{SYSTEM_NAMES[system]} ({name})" for system, name in sources.items()),
+        out_of_service=options.get("out-of-service"),
         warnings=warnings,
         notes=[*support_notes(config, "".join(sources)), *briefing.notes],
         strips=_strips(axis, briefing, spans),

@@ -17,6 +17,7 @@ from rtaraim.monitor.alert_limits import exceeded
 from rtaraim_adapters.cli.app import build_app
 from rtaraim_adapters.formats.rinex.writer import write_flight
 from rtaraim_replay.simulation.flight import Flight
+from tests.browser import PHONE, chromium, cut_off, open_page
 from tests.support import json_lines, rtaraim, shared
 
 COARSE = "--grid-deg", 60, "--step-s", 7200
@@ -189,3 +190,26 @@ def test_a_briefing_gives_both_figures_and_keeps_names_as_text(tmp_path):
 def test_a_briefing_overwrites_no_input(flight):
     with pytest.raises(InputError, match="also an input"):
         run("predict", *HOUR, "--almanac", f"G={flight[0]}", "--out", flight[0])
+
+
+def test_the_terminal_lists_the_outages_of_both_figures():
+    common = *HOUR, "--almanac", "G=nominal", "--out-of-service", "G01,G02,G03"
+    levels_m = sorted(step["hpl_m"] for step in json.loads(run("predict", *common, "--json"))["steps"])
+    common += "--set", f"operation.hal_m={levels_m[-2] + 0.01}"
+    answer = json.loads(run("predict", *common, "--json"))
+    assert [] != answer["outages_all_in_view"] != answer["outages"]
+    parts = run("predict", *common).split("Available after")
+    for text, outages in zip(parts, (answer["outages_all_in_view"], answer["outages"]), strict=True):
+        listed = [line.split() for line in text.splitlines() if line.startswith("  ")]
+        assert [(each[1], each[4]) for each in listed] == [
+            (each["start"][11:19], each["end"][11:19]) for each in outages
+        ]
+
+
+def test_a_briefing_can_be_read_on_a_phone(tmp_path):
+    options = "--almanac", "G=nominal", "--set", "operation.hal_m=1", "--out-of-service", "G05"
+    run("predict", *HOUR, *options, "--out", tmp_path / "a.html")
+    with chromium() as browser, open_page(browser, (tmp_path / "a.html").as_uri(), PHONE) as page:
+        assert "Out of service: G05" in page.locator("header + p").inner_text()
+        assert cut_off(page, "td, figcaption h3, .key") == []
+        assert page.locator("#hpl text.middle").last.bounding_box()["height"] >= 10

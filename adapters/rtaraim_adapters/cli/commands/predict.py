@@ -176,12 +176,13 @@ def _in_words(operation: str, sources: dict[str, str], briefing: "Briefing") -> 
     lines = [
         f"{operation}, {_brief(steps[0].time)} to {_brief(steps[-1].time)} UTC: {count}",
         f"Orbits: {orbits}",
-        *(f"{outlook.name}: {outlook}" for outlook in briefing.outlooks),
     ]
-    lines += [
-        f"  {_brief(each.start)} to {_brief(each.end)} {each.duration_s / 60:6.1f} min  {each.reason}"
-        for each in windows
-    ]
+    for outlook in briefing.outlooks:
+        lines.append(f"{outlook.name}: {outlook}")
+        lines += [
+            f"  {_brief(each.start)} to {_brief(each.end)} {each.duration_s / 60:6.1f} min  {each.reason}"
+            for each in outlook.outages
+        ]
     return "\n".join([*lines, *briefing.notes])
 
 

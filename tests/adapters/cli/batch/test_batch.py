@@ -14,7 +14,7 @@ from rtaraim_adapters.cli.batch import fleet, job
 from rtaraim_adapters.cli.batch.folders import find_flights, find_truth, truth_spec
 from rtaraim_adapters.formats.rinex.writer import write_flight
 from rtaraim_replay.simulation.flight import Flight
-from tests.browser import chromium, open_page
+from tests.browser import PHONE, chromium, cut_off, open_page
 from tests.support import rtaraim
 
 MESSAGES = job.Run.messages
@@ -212,3 +212,14 @@ def test_names_stay_text_in_the_table_the_page_and_its_links(flight, batch, tmp_
             assert page.locator("h1").text_content() == f"Flight report: {name}"
             assert unquote(page.url).startswith((tmp_path / "out/reports").as_uri())
             page.go_back()
+
+
+def test_a_phone_shows_all_of_the_index(flight, batch, tmp_path):
+    flight("good")
+    write_flight(Flight(90, 1 / 30, "GE"), flight("slow"))
+    (flight("bad") / "flight.nav").unlink()
+    batch()
+    with chromium() as browser, open_page(browser, (tmp_path / "out/index.html").as_uri(), PHONE) as page:
+        assert cut_off(page, "td") == []
+        page.get_by_text("1 warning").click()
+        assert "further apart than the time to alert" in page.locator("#flights").inner_text()
