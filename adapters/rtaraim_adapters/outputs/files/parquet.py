@@ -35,6 +35,10 @@ def _arrow_type(kind: inspect.Type) -> Any:
     return next(arrow for scalar, arrow in _SCALARS.items() if type(inspect.type_info(scalar)) is type(kind))
 
 
+# Made here, before the run: pyarrow's first table imports pandas, which would hold up epochs and the file.
+_EMPTY = pyarrow.schema(_arrow_type(inspect.type_info(Record))).empty_table()
+
+
 class ParquetFile:
     """It can be read only once it is closed.
 
@@ -43,7 +47,7 @@ class ParquetFile:
     """
 
     def __init__(self, path: str) -> None:
-        self._schema = pyarrow.schema(_arrow_type(inspect.type_info(Record)))
+        self._schema = _EMPTY.schema
         self._waiting: list[Message] = []
         self._group = self._schema.empty_table()
         self.file, self._encoded = WholeFile(path), io.BytesIO()

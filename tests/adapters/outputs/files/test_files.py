@@ -1,6 +1,8 @@
 import asyncio
 import csv
 import os
+import subprocess
+import sys
 
 import pytest
 from msgspec.structs import replace
@@ -135,3 +137,12 @@ def test_events_wait_out_a_full_disk(tmp_path, flight, monkeypatch):
     disk = FullDisk(monkeypatch)
     write(tmp_path / "e.jsonl", Event, flight.events[:1], disk.free, flight.events[1:], live=True)
     assert list(read_events(tmp_path / "e.jsonl")) == flight.events
+
+
+def test_parquet_imports_nothing_once_the_run_has_begun(tmp_path):
+    """On a busy machine, pyarrow's import of pandas outlasted the wait for the file at the end of a run."""
+    script = (
+        "import sys; from rtaraim_adapters.outputs.files.parquet import ParquetFile;"
+        "before = set(sys.modules); ParquetFile('r.parquet').close(); print(set(sys.modules) - before)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True) == "set()\n"
