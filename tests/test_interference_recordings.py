@@ -14,9 +14,10 @@ from rtaraim.gnss.time import from_week
 from rtaraim_adapters import open_recording
 from rtaraim_replay.scoring import Scorer
 from rtaraim_replay.truth import FixedPoint
+from tests.adapters.cli.in_process import checked
 from tests.flights import BELE, NIST, SEPT, TLSE, monitor, recorded
 from tests.rtklib import rnx2rtkp
-from tests.support import rtaraim, shared
+from tests.support import shared
 from tests.test_real_recordings import errors_m
 
 L1_ALONE = "sat=all,band=L2+L5+E5b+E6,outage=true"
@@ -138,10 +139,10 @@ def test_a_prediction_for_one_frequency_agrees_with_the_monitor():
     navigation = shared("data/recordings/sept-2021-static/SEPT078M.21P.gz")
     unheard = ",".join({f"{system}{n:02}" for system in "GE" for n in range(1, 37)} - set(record.used))
     for preset in ("rnp01", "lpv200"):
-        done = rtaraim(
+        done = checked(
             "predict", *place, "--nav", navigation, "--out-of-service", unheard, "--config", preset, "--json"
         )
-        step = json.loads(done.stdout)["steps"][0]
+        step = json.loads(done.out)["steps"][0]
         assert step["vpl_m"] is None
         assert (
             step["hpl_m"] == pytest.approx(record.hpl_m, rel=0.05)
@@ -150,7 +151,7 @@ def test_a_prediction_for_one_frequency_agrees_with_the_monitor():
         )
     world = [
         json.loads(
-            rtaraim("availability", "--grid-deg", 60, "--hours", 1, "--frequencies", count, "--json").stdout
+            checked("availability", "--grid-deg", 60, "--hours", 1, "--frequencies", count, "--json").out
         )
         for count in (1, 2)
     ]

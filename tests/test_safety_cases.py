@@ -7,8 +7,9 @@ from msgspec.structs import replace
 
 from rtaraim.gnss.navigation import KeplerEphemeris
 from rtaraim_adapters import open_recording
+from tests.adapters.cli.in_process import checked
 from tests.flights import NIST, OPEC, SEPT, TLSE, monitor, recorded
-from tests.support import rtaraim, shared
+from tests.support import shared
 
 
 def case(*names, **options):
@@ -118,5 +119,5 @@ def test_a_prediction_promises_no_more_than_the_monitor_gives(setting, preset):
     assert {record.state for record in records} == {"unavailable"}
     (navigation,) = (shared("data/recordings") / folder).glob(files[1])
     place = f"--at={records[0].lat_deg},{records[0].lon_deg}", "--start", records[0].time, "--hours", 0.005
-    done = rtaraim("predict", *place, "--nav", navigation, "--config", preset, "--set", setting, "--json")
-    assert not any(step["available"] for step in json.loads(done.stdout)["steps"])
+    done = checked("predict", *place, "--nav", navigation, "--config", preset, "--set", setting, "--json")
+    assert not any(step["available"] for step in json.loads(done.out)["steps"])

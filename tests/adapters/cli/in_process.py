@@ -4,6 +4,9 @@ import contextlib
 import io
 import logging
 import signal
+import tempfile
+from pathlib import Path
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import typer.main
@@ -21,6 +24,11 @@ class Done(NamedTuple):
 
 class _Text(io.StringIO):
     encoding = "utf-8"
+
+    @property
+    def buffer(self):
+        """JSON is written as bytes."""
+        return SimpleNamespace(write=lambda data: self.write(data.decode()), flush=self.flush)
 
 
 def call(*words):
@@ -41,6 +49,20 @@ def call(*words):
         for number, before in handlers.items():
             signal.signal(number, before)
     return Done(status, out.getvalue(), said.getvalue())
+
+
+def checked(*words, status=0):
+    done = call(*words)
+    assert done.status == status, done.said
+    return done
+
+
+def records_of(*words):
+    """Those of a replay that must succeed."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "records.jsonl"
+        checked("replay", *words, "--out", path)
+        return json_lines(path.read_text())
 
 
 def replayed(folder, *words):

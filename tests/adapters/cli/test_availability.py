@@ -17,8 +17,9 @@ from rtaraim.monitor.alert_limits import exceeded
 from rtaraim_adapters.cli.app import build_app
 from rtaraim_adapters.formats.rinex.writer import write_flight
 from rtaraim_replay.simulation.flight import Flight
+from tests.adapters.cli.in_process import records_of
 from tests.browser import PHONE, chromium, cut_off, open_page
-from tests.support import json_lines, rtaraim, shared
+from tests.support import shared
 
 COARSE = "--grid-deg", 60, "--step-s", 7200
 HOUR = "--at", "43.6,1.4", "--start", "2024-03-12T10:00", "--hours", 1, "--step-s", 600
@@ -119,7 +120,7 @@ def test_a_wrong_call_is_named(arguments, message):
 def test_the_prediction_for_nist_agrees_with_the_replay():
     folder = shared("data/recordings/nist-2023")
     navigation, observations = sorted(folder.glob("BRDC*")), next(folder.glob("NIST*"))
-    records = json_lines(rtaraim("replay", observations, *navigation, "--out", "-").stdout)
+    records = records_of(observations, *navigation)
     replayed = {record["time"]: record for record in records}
     where = "--at", "-1288398.545,-4721696.929,4078625.343", "--start", records[0]["time"], "--step-s", 300
     steps = json.loads(run("predict", *where, "--nav", navigation[0], "--nav", navigation[1], "--json"))[

@@ -3,14 +3,15 @@ import json
 
 import pytest
 
+from tests.adapters.cli.in_process import checked, records_of
 from tests.flights import high_satellites
-from tests.support import json_lines, rtaraim, shared
+from tests.support import rtaraim, shared
 
 
 @pytest.fixture(scope="module")
 def flight(tmp_path_factory):
     folder = tmp_path_factory.mktemp("campaign") / "a flight"
-    rtaraim("simulate", "--out", folder, "--duration-s", 60)
+    checked("simulate", "--out", folder, "--duration-s", 60)
     return folder / "flight.obs", folder / "flight.nav", "--truth", folder / "truth.csv"
 
 
@@ -29,7 +30,7 @@ def test_on_workers_each_row_is_what_replay_gives(flight, tmp_path):
 
     for row in (rows[4], rows[-1]):
         inject = [word for spec in row["inject"].split() for word in ("--inject", spec)]
-        records = json_lines(rtaraim("replay", *flight, *inject, "--out", "-").stdout)[20:60]
+        records = records_of(*flight, *inject)[20:60]
         trusted = [each for each in records if each["state"] == "ok"]
         misleading = [
             each for each in trusted if each["hpe_m"] > each["hpl_m"] or each["vpe_m"] > each["vpl_m"]
@@ -44,7 +45,7 @@ def test_on_workers_each_row_is_what_replay_gives(flight, tmp_path):
 def test_the_text_names_the_reference_and_each_finding(flight):
     alone = "--systems", "G", "--set", "fde.exclusion=off", "--set", "interference.position=false"
     sweep = "--sats", "G", "--steps-m", 2000, "--starts-s", 5, "--duration-s", 12
-    text = rtaraim("campaign", *flight[:2], *alone, *sweep).stdout
+    text = checked("campaign", *flight[:2], *alone, *sweep).out
     assert "the fault-free run is the reference" in text and "| Monitored" not in text
     assert "3 (36)" in text
     assert (
@@ -55,20 +56,20 @@ def test_the_text_names_the_reference_and_each_finding(flight):
 
 def test_nmea_is_refused():
     [log] = shared("data/streams/nmea").glob("ROSR*.nmea*")
-    assert "NMEA carries none" in rtaraim("campaign", log, status=2).stderr
+    assert "NMEA carries none" in checked("campaign", log, status=2).said
 
 
 def test_the_folder_is_checked_before_the_work(flight, tmp_path):
-    assert "cannot use it as a folder" in rtaraim("campaign", *flight, "--out", flight[0], status=2).stderr
+    assert "cannot use it as a folder" in checked("campaign", *flight, "--out", flight[0], status=2).said
     truth = tmp_path / "faults.csv"
     truth.write_bytes(flight[3].read_bytes())
-    done = rtaraim("campaign", *flight[:3], truth, "--out", tmp_path, status=2)
-    assert "would be overwritten" in done.stderr and truth.read_bytes() == flight[3].read_bytes()
+    done = checked("campaign", *flight[:3], truth, "--out", tmp_path, status=2)
+    assert "would be overwritten" in done.said and truth.read_bytes() == flight[3].read_bytes()
 
 
 def test_interference_is_counted_apart_from_faults(flight, tmp_path):
     sweep = "--jam", "--drags-mps", 5, "--bands", "L5", "--starts-s", 10, "--duration-s", 20
-    text = rtaraim("campaign", *flight, *sweep, "--out", tmp_path).stdout
+    text = checked("campaign", *flight, *sweep, "--out", tmp_path).out
     assert "| Jamming" in text and "| Spoofing" in text and "| Monitored" not in text
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert summary["table"] == []

@@ -5,9 +5,10 @@ import math
 import pytest
 
 from rtaraim.gnss.items import NmeaEpoch
+from tests.adapters.cli.in_process import records_of
 from tests.adapters.formats.nmea.sentences import sentence
 from tests.adapters.formats.stream.frames import decode, of_type
-from tests.support import json_lines, rtaraim, shared
+from tests.support import json_lines, shared
 
 ROSR = "ROSR01TUW_R_20250010000_15M_05S_AA.nmea"
 
@@ -40,7 +41,7 @@ def test_every_log_gives_an_epoch_for_each_fix(name, usable, lacks):
 
 
 def test_residuals_of_four_systems_are_monitored_across_the_new_year():
-    records = json_lines(rtaraim("replay", log(ROSR), "--systems", "GERC", "--out", "-").stdout)
+    records = records_of(log(ROSR), "--systems", "GERC")
     assert len(records) == 180
     assert (records[0]["time"][:4], records[-1]["time"][:4]) == ("2024", "2025")
     for record in records:
@@ -59,8 +60,8 @@ def test_a_residual_of_200_m_alerts_and_names_its_satellite(place, system, tmp_p
     lines[first + place] = sentence(*fields[:7], 200, *fields[8:])
     (tmp_path / "fault.nmea").write_bytes(b"".join(lines))
 
-    done = rtaraim("replay", tmp_path / "fault.nmea", "--out", "-", "--events", tmp_path / "events.jsonl")
-    (detection,) = [record for record in json_lines(done.stdout) if record["detected"]]
+    records = records_of(tmp_path / "fault.nmea", "--events", tmp_path / "events.jsonl")
+    (detection,) = [record for record in records if record["detected"]]
     assert (detection["time"][11:19], detection["state"], detection["hpl_m"]) == ("00:00:42", "fault", None)
     (alert,) = [
         event for event in json_lines((tmp_path / "events.jsonl").read_text()) if event["state"] == "fault"

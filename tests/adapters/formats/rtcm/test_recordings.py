@@ -15,10 +15,11 @@ from rtaraim.gnss.signals import frequency_hz
 from rtaraim.gnss.time import iso_utc, to_calendar
 from rtaraim_adapters.formats.framing.framer import Framer
 from rtaraim_adapters.inputs.recording.recording import open_recording
+from tests.adapters.cli.in_process import records_of
 from tests.adapters.formats.rtcm.encode import encode
 from tests.adapters.formats.stream.frames import comparable, decode, feed, of_type
 from tests.flights import monitor
-from tests.support import json_lines, program, rtaraim, shared
+from tests.support import program, shared
 
 ROLLOVER = "data/streams/rtcm/week-rollover-STR24.rtcm3"
 MSM7 = "data/streams/rtcm/20221213-010900.rtcm"
@@ -158,7 +159,7 @@ def test_real_items_survive_the_encoder():
     ],
 )
 def test_a_replay_finds_the_known_place(name, truth, count, least_ok):
-    records = json_lines(rtaraim("replay", shared(name), f"--truth={truth}", "--out", "-").stdout)
+    records = records_of(shared(name), f"--truth={truth}")
     assert len(records) == count
     assert not any(record["detected"] for record in records)
     states = [record["state"] for record in records]

@@ -17,7 +17,8 @@ from rtaraim_adapters.formats.framing.framer import Framer
 from rtaraim_adapters.formats.stream.decoder import StreamDecoder
 from rtaraim_adapters.inputs.recording.navigation import read_navigation
 from rtaraim_adapters.inputs.recording.recording import open_recording
-from tests.support import json_lines, program, rtaraim, shared
+from tests.adapters.cli.in_process import records_of
+from tests.support import program, shared
 
 
 def of(kind, items):
@@ -115,7 +116,7 @@ def assert_same(own, other, but=(), rel=1e-10):
 
 
 def replayed(name, *options):
-    return json_lines(rtaraim("replay", shared(f"data/streams/{name}"), "--out", "-", *options).stdout)
+    return records_of(shared(f"data/streams/{name}"), *options)
 
 
 def horizontal_errors_m(records, lat_deg, lon_deg):

@@ -7,9 +7,10 @@ from pyubx2 import UBXReader
 from rtaraim.gnss.observations import HALF_CYCLE, LOSS_OF_LOCK, ObservationEpoch
 from rtaraim_adapters.formats.context import StreamContext
 from rtaraim_adapters.formats.ubx.decoder import UbxDecoder
+from tests.adapters.cli.in_process import checked
 from tests.adapters.formats.subframes import support
 from tests.adapters.formats.subframes.support import decoded, ephemerides, matching, of, signals
-from tests.support import rtaraim, shared
+from tests.support import shared
 
 COLD_START, STATIC, WALK = (
     "ubx/16dBatt_no_interference_coldstart",
@@ -118,5 +119,5 @@ def test_the_walk_follows_its_track():
 def test_the_other_logs_explain_what_they_lack(name, words):
     assert (
         words
-        in rtaraim("replay", shared(f"data/streams/{name}"), "--set", "signals.fallback=off", status=2).stderr
+        in checked("replay", shared(f"data/streams/{name}"), "--set", "signals.fallback=off", status=2).said
     )
