@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from rtaraim.gnss.navigation import KeplerEphemeris
 from rtaraim_adapters import open_recording
 from tests.adapters.cli.in_process import checked
-from tests.flights import NIST, OPEC, SEPT, TLSE, monitor, recorded
+from tests.flights import NIST, OPEC, SEPT, TLSE, fly, high_satellites, monitor, recorded
 from tests.support import shared
 
 
@@ -88,6 +88,27 @@ def test_a_suspect_that_is_grouped_leaves_with_its_group():
         assert [(each.event, {sat[0] for sat in each.satellites}) for each in run.events] == [
             ("exclusion", {system})
         ]
+
+
+@pytest.mark.parametrize(("exclusion", "count"), [("constellation", 1), ("multiple", 2)])
+def test_a_satellite_that_is_out_when_its_group_forms_takes_the_group_along(exclusion, count):
+    """Candidates are grouped from a fourth constellation on. The faults never end."""
+    faults = [f"sat={sat},step_m=200,start_s=5" for sat in high_satellites("E")[:count]]
+    run = fly(
+        "fde.modes=grouped",
+        f"fde.exclusion={exclusion}",
+        systems="GERC",
+        preset="lpv200",
+        duration_s=40,
+        inject=["sat=C,outage=true,duration_s=15", *faults],
+    )
+    assert [(at_s, {sat[0] for sat in sats}) for at_s, kind, sats in run.story if kind == "exclusion"] == [
+        (5, {"E"}),
+        (15, {"E"}),
+    ]
+    assert all(record.hpl_m for record in run.records)
+    assert run.states[-1] == "ok"
+    assert {sat[0] for sat in run.records[-1].used} == set("GRC")
 
 
 def test_the_troposphere_near_the_horizon_excludes_nothing():

@@ -55,6 +55,13 @@ class Hypotheses:
                 names += [sat for j, sat in enumerate(ids) if bits >> j & 1]
         return frozenset(names)
 
+    def groups_for(self, option: Option) -> Option:
+        """The constellations that an option lacks for a share, as its satellites have been grouped since."""
+        mask, candidates = self.mask(option), self.candidates
+        groups = frozenset(SYSTEMS[system] for system in candidates.grouped if mask[system]) - option
+        helps = candidates.share(mask) == 0 and candidates.share(self.mask(option | groups)) > 0
+        return groups if helps else frozenset()
+
     def flags(self, masks: IntMatrix) -> BoolMatrix:
         """Sets of satellites as rows of flags, in the geometry's order."""
         flags = np.empty((len(masks), len(self.in_view)), bool)

@@ -65,7 +65,7 @@ class Fde:
             else:
                 final = self._readmit(araim, tested)
             if final is None or not final.assessment.has_levels:
-                final = self._with_the_healed(araim, start_m) or final
+                final = self._with_the_healed(araim, start_m) or self._without_groups(araim, final) or final
         return Outcome(self._ranges, tested, final, self._changes)
 
     def _assess(self, araim: Araim, fix: Fix | None, option: Option) -> Solution | None:
@@ -98,7 +98,7 @@ class Fde:
 
         for returning in (frozenset[str](), *_parts(in_force - self._spared)):
             if passed := araim.exclude(failed.geometry, in_force - returning, relinearise, admissible):
-                self._enforce(passed.excluded)
+                self._enforce(passed.excluded, "the tests fail with it and pass without it")
                 return Solution(
                     fixes[passed.excluded], self._locator.geometry(fixes[passed.excluded]), passed
                 )
@@ -106,7 +106,7 @@ class Fde:
         likeliest = in_force.union(failed.assessment.suspects[:1])
         return structs.replace(failed, rival=rivals.better_than(failed.geometry, likeliest))
 
-    def _enforce(self, members: Option) -> None:
+    def _enforce(self, members: Option, reason: str) -> None:
         quarantine = self._quarantine
         if returning := quarantine.option - members:
             self._release(returning, "it agrees with the solution, and makes way for another exclusion")
@@ -114,9 +114,7 @@ class Fde:
         option = frozenset(member for member in members if len(member) == 1 or member[0] not in members)
         quarantine.enforce(option, self._ranges.sats, self._ranges.gps_ns)
         added = [sat for sat in quarantine.satellites() if sat not in before]
-        self._changes.append(
-            SatelliteChange("exclusion", added, "the tests fail with it and pass without it")
-        )
+        self._changes.append(SatelliteChange("exclusion", added, reason))
 
     def _readmit(self, araim: Araim, solution: Solution) -> Solution:
         for member in list(
@@ -139,6 +137,18 @@ class Fde:
                 self._release(returning, "it agreed with the solution, and without it there is no level")
                 return trial
         return None
+
+    def _without_groups(self, araim: Araim, solution: Solution | None) -> Solution | None:
+        """Which satellites may be out by themselves depends on the sky, and so can change meanwhile."""
+        option = self._quarantine.option
+        if solution is None or not (groups := araim.hypotheses(solution.geometry.sats).groups_for(option)):
+            return None
+        option |= groups
+        trial = self._assess(araim, self._locator.relocate(solution.fix, option), option)
+        if trial is None or trial.failed or not trial.assessment.has_levels:
+            return None
+        self._enforce(option, "it is grouped with an excluded satellite, and with it there is no level")
+        return trial
 
     def _misfits(self, fix: Fix) -> dict[str, float]:
         columns = np.flatnonzero(fix.statuses == EXCLUDED).tolist()
