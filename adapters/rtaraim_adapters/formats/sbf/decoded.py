@@ -178,18 +178,19 @@ class DecodedBlocks:
         report = read_report(sat, sent_ns, fields)
         if sent_ns is None:
             return [*self._relayed.hear(report, None, sound=False)]
-        # Blocks come in order, so whatever its time, a warning overrules the block before it.
-        if warned_bands(report):
-            report = replace(report, sent_ns=max(sent_ns, self._latest_ns.get((sat, report.message), 0)))
+        # Blocks come in order, so a warning overrules the block before it. Either's time may be the wild one.
+        early: list[Health] = []
+        if warned_bands(report) and sent_ns < (before_ns := self._latest_ns.get((sat, report.message), 0)):
+            early, report = [report], replace(report, sent_ns=before_ns)
         self._latest_ns[sat, report.message] = report.sent_ns or sent_ns
         if missing := [name for name, value in fields.items() if value is None and name not in _OPTIONAL]:
-            reports = self._relayed.hear(report, sent_ns, sound=False)
+            reports = early + self._relayed.hear(report, sent_ns, sound=False)
             raise Damaged(f"a navigation block has no {missing[0]}", reports)
         items = convert(sat, sent_ns, fields)
         if convert in (_gps_cnav, _beidou_cnav):  # no ephemeris carries their health
-            return [report, *items]
+            return [*early, report, *items]
         sound = any(isinstance(item, Ephemeris) and is_plausible(item) for item in items)
-        return [*items, *self._relayed.hear(report, sent_ns, sound=sound)]
+        return [*items, *early, *self._relayed.hear(report, sent_ns, sound=sound)]
 
 
 def _fields(layout: str, block: bytes) -> Fields:

@@ -84,6 +84,17 @@ def test_good_health_under_a_wild_tag_does_not_end_a_later_warning(route):
     assert unhealthy_seconds(frames) == [*range(40, 60)]
 
 
+def test_without_measurements_a_wild_block_does_not_delay_the_next_ones_warning():
+    """No ephemeris carries the health of CNAV."""
+    blocks = [sbf.decoded("GPSCNav", TOW_S + at_s, PRN=5, Health=bits) for at_s, bits in ((600, 0), (30, 7))]
+    store = NavigationStore()
+    for item in decode(b"".join(blocks))[0]:
+        store.add(item)
+    for second in (30, 601):
+        store.advance(from_week(WEEK, TOW_S + second))
+        assert store.reader().broadcast(SLOTS["G05"], PAIR["GL1/L2"], "WW").unhealthy_bands
+
+
 def sent_s(frames):
     items, _ = decode(b"".join(frames), date_ns=from_week(WEEK, TOW_S))
     reports = [each for each in items if isinstance(each, Health) and each.sat == "G05"]
