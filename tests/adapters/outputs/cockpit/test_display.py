@@ -103,6 +103,22 @@ def test_feet_above_the_sea_speed_and_track(display):
         expect(page.locator("#track .value, #height")).to_have_text(["– – –"] * 3)
 
 
+def test_a_faulty_position_gives_no_speed_or_track(display):
+    """North at 100 kt, by positions alone. A fault moves one by 75 m, and an exclusion may move any."""
+    page, client = display
+    flown, unknown = ["100 kt", "360°T"], ["– – –"] * 2
+    out = {"excluded": ["G05"]}
+    story = [({}, None), ({}, None), ({}, flown), ({"state": "pending", "lon_deg": -8.249}, unknown)]
+    story += [({}, flown), ({}, unknown), ({}, flown), (out, unknown), (out, unknown), (out, flown)]
+    with Sender(client):
+        expect_state(page, "ok")
+    for second, (changes, values) in enumerate(story, 1000):
+        lat_deg = 47 + second * 100 / 3600 / 60
+        client.publish("rtaraim/default/integrity", json.dumps(record(second, lat_deg=lat_deg, **changes)))
+        expect(page.locator("#latitude")).to_have_text(f"N {lat_deg:.5f}°")
+        assert values in (None, page.locator("#track .value").all_text_contents()), second
+
+
 def test_a_phone_shows_the_state_and_the_levels_without_scrolling(display):
     page, client = display
     page.set_viewport_size(PHONE)

@@ -25,6 +25,7 @@ export class History {
       lon_deg,
       located,
       advised,
+      excluded: record.excluded.join(),
     };
 
     const [before, last] = [this.samples.at(-2), this.samples.at(-1)];

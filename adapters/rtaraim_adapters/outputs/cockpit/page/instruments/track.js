@@ -75,9 +75,11 @@ function motionOf(east_mps, north_mps) {
 }
 
 /** For a record without a velocity, as of NMEA: the mean of the last two seconds, or null at rest. */
-function trailMotion({ gps_s }, trail, { gap_s }) {
+function trailMotion({ gps_s, state, excluded }, trail, { gap_s }) {
   const before = trail.findLast((sample) => gps_s - sample.gps_s >= 2);
   if (before === undefined || gps_s - before.gps_s > 2 + gap_s) return null;
+  // A fault moves the position, and so does its exclusion. Neither is flight.
+  if (state === "pending" || before.state === "pending" || before.excluded !== excluded.join()) return null;
   const mean_mps = [before.east_m, before.north_m].map((way_m) => -way_m / (gps_s - before.gps_s));
   return Math.hypot(...mean_mps) < MOVING_BY_POSITIONS_MPS ? null : motionOf(...mean_mps);
 }
