@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
+from rtaraim.broadcast.health import band_health
 from rtaraim.broadcast.history import History
 from rtaraim.broadcast.store import NavigationStore
 from rtaraim.broadcast.timeline import Timeline
@@ -224,3 +225,35 @@ def test_a_repeat_that_arrives_out_of_order_is_thinned_in_its_place():
     assert held(filled((1, "a"), (2, "a"), (9, "b"), (3, "a"))) == [(1, "a"), (3, "a"), (9, "b")]
     assert held(filled((5, "a"), (1, "a"))) == [(1, "a"), (5, "a")]
     assert Timeline().sent_by(START_NS) == 0
+
+
+def test_the_age_of_the_ionospheres_coefficients_is_that_of_the_newest():
+    store, models = NavigationStore(), [replace(TYPICAL, alpha=(n * 1e-8, 0, 0, 0)) for n in (1, 2, 3)]
+    for days, model in zip((0, 1, 9), models, strict=True):
+        store.add(sent(model, days * 24 * HOUR_NS))
+    store.advance(START_NS + 15 * 24 * HOUR_NS)
+    assert store.ionosphere() == models[2]
+
+
+def test_leaps_of_time_never_empty_the_store():
+    store = NavigationStore()
+    for item in (ephemeris(), ephemeris(toe_min=600, sent_min=480)):
+        store.add(item)
+    for hours in (24, 26, 28, 0):
+        store.advance(START_NS + hours * HOUR_NS)
+    assert store.reader().broadcast(SLOTS["G05"], PAIR["GL1/L2"], "WW").ephemeris is not None
+
+
+def test_repeats_are_thinned_after_any_number_of_other_items():
+    for others in ("", "x", "xy", "xyz", "axy"):
+        before = list(enumerate(others))
+        assert held(filled(*before, (5, "a"), (6, "a"), (7, "a"))) == [*before, (5, "a"), (7, "a")]
+
+
+def test_of_galileos_nine_bits_of_health_each_three_speak_for_one_band():
+    for health in (*range(-1, 514), None):
+        bad = {band for band, sound in band_health(ephemeris("INAV", health=health)).items() if not sound}
+        if health in range(512):
+            assert bad == {band for band, shift in ((1, 0), (5, 3), (7, 6)) if health >> shift & 7}
+        else:
+            assert bad == {1, 2, 5, 6, 7}

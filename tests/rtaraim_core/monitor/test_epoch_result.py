@@ -17,6 +17,7 @@ from rtaraim.monitor.epoch_result import (
     set_position,
     set_tests,
 )
+from tests.plain.earth import enu_axes, geodetic
 
 LPV, RNP = load_config("lpv200").operation, load_config("rnp01").operation
 GOOD = Assessment(frozenset(), False, 0.25, 20.0, 16.0, 8.0, 1.5, 30, 1e-8, np.zeros(3))
@@ -105,3 +106,23 @@ def test_an_undetected_fault_may_have_moved_a_position_by_the_test_ratio_of_its_
         assert (flat.sigmas_m, flat.fault_m) == ((1, math.inf, 3), (5, 4))
         x_m, y_m, z_m = flat.position_m
         assert math.hypot(x_m, y_m, z_m / (1 - 1 / 298.257223563)) == pytest.approx(6378137, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "offset_m", [(3.0, -4.0, 5.0), (0.3, 0.0, 0.0), (0.0, -0.001, 0.0), (0.0, 0.0, 0.001)]
+)
+def test_an_offset_moves_the_position_east_north_and_up(offset_m):
+    record, position_m = judged(), (3e6, 4e6, 3.94e6)
+    set_position(record, position_m, offset_m)
+    moved_m = position_m + offset_m @ enu_axes(*geodetic(position_m)[:2])
+    lat, lon, height_m = geodetic(moved_m)
+    assert (*record.ecef_m, record.height_m) == pytest.approx((*moved_m, height_m), abs=6e-5)
+    assert (record.lat_deg, record.lon_deg) == pytest.approx(np.degrees([lat, lon]), abs=6e-10)
+
+
+def test_half_a_position_is_no_sample_and_small_levels_count_as_they_are():
+    for lat_deg, lon_deg in ((None, 5.0), (5.0, None)):
+        assert sample_of(replace(judged(), lat_deg=lat_deg, lon_deg=lon_deg), 7, (1, 2, 3), GOOD) is None
+    record = replace(judged(), lat_deg=5.0, lon_deg=5.0)
+    for hpl_m, vpl_m, fault_m in ((None, 0.5, (0.125, 0.125)), (0.5, None, (0.125, 0.375))):
+        assert sample_of(record, 7, (1, 2, 3), replace(GOOD, hpl_m=hpl_m, vpl_m=vpl_m)).fault_m == fault_m

@@ -103,3 +103,46 @@ def test_the_suspects_of_two_detections_add_up(script):
 def test_without_horizontal_tests_there_is_no_fallback(script, budget):
     settings = "operation.hal_m=inf", "operation.val_m=50", f"operation.{budget}=0"
     assert script((None, GOOD), settings=settings) == "2"
+
+
+def test_without_a_limit_a_level_must_still_exist(script):
+    settings = "operation.hal_m=inf", "operation.val_m=50"
+    assert script((WIDE, GOOD), (solution(math.inf), GOOD), settings=settings) == "21"
+
+
+@pytest.mark.parametrize(("apart_m", "said"), [((25, 50), "2"), ((25.01, 0), "!"), ((0, 50.01), "!")])
+def test_bands_that_disagree_alert_unless_that_is_switched_off(script, apart_m, said):
+    two = solution()
+    two.fix.bands_apart_m = apart_m
+    assert script((two, GOOD)) == said
+    assert script((two, GOOD), settings=["interference.bands=false"]) == "2"
+
+
+@pytest.mark.parametrize(
+    ("two", "after", "again"),
+    [
+        (WIDE, {"A"}, False),
+        (WIDE, {"A", "B"}, True),
+        (WIDE, set(), True),
+        (solution(300.0, True), set(), False),
+    ],
+)
+def test_two_frequencies_are_solved_again_if_one_changed_the_option(monkeypatch, two, after, again):
+    quarantine, runs = Quarantine(600), []
+    quarantine.enforce(frozenset("A"), SATS, 0)
+    chain = SimpleNamespace(gps_ns=10**18, single_ranges=None, measure_single=lambda: None, sats=SATS)
+
+    def fde(_, own, *__):
+        def run(_, __, spared):
+            runs.append(spared)
+            if own is not chain:
+                quarantine.enforce(frozenset(after), SATS, 0)
+            found = two if own is chain else WIDER
+            return Outcome(chain, found, found, [len(runs)])
+
+        return SimpleNamespace(run=run)
+
+    monkeypatch.setattr(fallback, "Fde", fde)
+    chosen = fallback.Fallback(load_config(), chain, quarantine).run(None, None)
+    assert (chosen.frequencies, chosen.outcome.changes) == (2, [1, 2] + [3] * again)
+    assert runs == [set(), {"A"}] + [after] * again

@@ -1,3 +1,5 @@
+import pytest
+
 from rtaraim.ranging.pair_choice import PairChoice, PairCounts
 
 SECOND_NS = 10**9
@@ -63,3 +65,35 @@ def test_a_lead_that_shrinks_at_the_last_moment_changes_nothing():
         0,
         0,
     ]
+
+
+@pytest.mark.parametrize(("first", "second"), [(1, 2), (2, 1)])
+def test_each_rival_has_to_last_by_itself(first, second):
+    choice = PairChoice(None)
+    steps = (0, 0), (first, 1), (second, 61), (second, 120), (second, 121)
+    found = [
+        chosen(choice, known(*(7 + 2 * (n == best) for n in range(3))), time_s) for best, time_s in steps
+    ]
+    assert (found, choice.review_ns) == ([0, 0, 0, 0, second], None)
+
+
+def test_the_first_choice_is_free_until_a_satellite_is_usable():
+    for usable, index in ((0, 1), (1, 0)):
+        choice = PairChoice(None)
+        assert chosen(choice, [PairCounts(0, usable, 5), PairCounts(0, 0, 4)], 0) == 0
+        assert chosen(choice, [PairCounts(0, usable, 5), PairCounts(0, usable, 6)], 1) == index
+
+
+def test_without_any_satellite_the_choice_stays_and_the_wait_ends():
+    for nothing in ([], known(0, 0)):
+        choice = PairChoice(None)
+        assert [chosen(choice, each, 0) for each in (known(1, 2), known(5, 2), nothing)] == [1, 1, 1]
+        assert choice.review_ns is None
+
+
+@pytest.mark.parametrize("index", range(3))
+@pytest.mark.parametrize("other", range(3))
+def test_only_another_pairs_known_health_forbids_unknown_health(index, other):
+    choice = PairChoice(None)
+    assert chosen(choice, known(*(3 * (n == index) + (n == other) for n in range(3))), 0) == index
+    assert choice.allows_unknown_health == (index == other)
