@@ -4,6 +4,7 @@ import numpy as np
 from scipy.stats import binom, t
 
 from rtaraim.availability.views import geometries
+from rtaraim.gnss.frames import enu_axes, to_ecef
 from rtaraim.studies import scenes
 from rtaraim.studies.effort import Effort
 from rtaraim.studies.findings import Finding
@@ -24,6 +25,26 @@ def values(found, *words):
 def sky_view(config):
     sky = scenes.day(scenes.nominal(config.signals.systems), 86_400)
     return next(geometries(config, sky, scenes.place(45, 10)))
+
+
+def weakest_epochs(sky, place, systems, count=3):
+    """The epochs that decide a place's day: those of each system's largest HDOP without two satellites."""
+    lat_rad, lon_rad = np.radians(place[0, :2])
+    sight = (sky.positions_m - to_ecef(lat_rad, lon_rad, 0.0)) @ np.transpose(enu_axes(lat_rad, lon_rad))
+    sight /= np.linalg.norm(sight, axis=2, keepdims=True)
+    rows = np.dstack((sight, np.ones(sight.shape[:2]))) * (sight[..., 2:] >= np.sin(np.radians(5)))
+    steps = []
+    for system in systems:
+        design = rows[:, [sat[0] == system for sat in sky.sats]]
+        seen_first = np.argsort(-design[..., 3:], axis=1)[:, : int(design[..., 3].sum(axis=1).max())]
+        design = np.take_along_axis(design, seen_first, axis=1)
+        gain = np.linalg.inv(design.mT @ design) @ design.mT
+        r, s = np.eye(design.shape[1]) - design @ gain, gain[:, :2].mT @ gain[:, :2]
+        i, j = np.triu_indices(design.shape[1], 1)
+        added = s[:, i, i] * r[:, j, j] + s[:, j, j] * r[:, i, i] - 2 * s[:, i, j] * r[:, i, j]
+        kept = r[:, i, i] * r[:, j, j] - r[:, i, j] ** 2
+        steps += np.argsort(((np.abs(added) + 1e-9) / (np.abs(kept) + 1e-15)).max(axis=1))[-count:].tolist()
+    return sky.part(np.unique(steps))
 
 
 @cache

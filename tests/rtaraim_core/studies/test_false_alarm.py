@@ -18,7 +18,7 @@ from rtaraim.studies.false_alarm.snapshots import monitor_tests
 from rtaraim.studies.gains import subset_gains
 from tests.rtaraim_core.araim.skies import isd
 from tests.rtaraim_core.studies import by_hand
-from tests.rtaraim_core.studies.results import computed, sky_view, values
+from tests.rtaraim_core.studies.results import computed, designs, sky_view, values
 
 LPV = load_config("lpv200")
 SIZES = ((1,), (2,), (1, 2), (3,))
@@ -124,6 +124,24 @@ def test_the_maps_and_the_exact_thresholds_by_another_estimator():
         assert 1e-6 * layer[1] == pytest.approx(expected, abs=3 * math.hypot(error, own_error))
         spent, error = by_the_largest_test(next(geometries(config, sky, study.TOULOUSE)), sizes, k_fa)
         assert spent == pytest.approx(1e-6, abs=3 * math.sqrt(2) * error)
+
+
+def test_the_manuals_table_to_its_rounding():
+    """The test above checks the method. The sky has 16 satellites."""
+    found = computed([*study.one_sky(), *study.maps(designs(), 36, 10_800)])
+    assert values(found, "lowest median") == pytest.approx([1e-6, 7.4e-7, 6.8e-7, 5.4e-7], abs=5e-9)
+    allotted = norm.isf(1e-6 / 2 / np.array([16, 120, 16 + 120, 560]))
+    assert values(found, "eq. 6") == pytest.approx(allotted, abs=1e-9)
+    assert allotted == pytest.approx([5.411, 5.762, 5.783, 6.016], abs=5e-4)
+    assert values(found, "spends") == pytest.approx([5.411, 5.740, 5.746, 5.959], abs=5e-4)
+    assert max(values(found, "standard error")) < 0.5
+
+
+def test_the_integral_fails_at_one_in_a_million():
+    """No probability can exceed the sum of its tests' shares, which is the budget."""
+    *_, figure = study.both_methods(1800)
+    _, integral, sampled = (np.array(curve.y) for curve in figure.panels[1].curves)
+    assert np.median(integral) < 0.9 * sampled.min() and integral.max() > 2e-6
 
 
 def test_the_gains_are_the_monitors_solutions():

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm, t
 
+from rtaraim.araim.grouping import grouped_modes
 from rtaraim.araim.snapshot import engine_for
 from rtaraim.availability.views import geometries
 from rtaraim.studies import scenes
@@ -48,6 +49,17 @@ def test_table_3_to_its_rounding(counts):
     assert tens[:6] + tens[8:] == [20, 190, 440, 440, 700, 700, 12_040, 157_700, 25_050, 404_850]
 
 
+def test_no_count_of_satellites_rounds_to_the_papers_3260():
+    """Types 1 to 4 of Table 2, with or without all of GPS as a mode, as a candidate, and all in view."""
+    counts = {
+        (wholes + sats + math.comb(sats, 2)) * (more + sats)
+        for sats in range(8, 35)
+        for wholes in (1, 2)
+        for more in range(4)
+    }
+    assert sorted(count for count in counts if abs(count - 3260) < 30) == [3268, 3287]
+
+
 def test_table_10_exactly(counts):
     assert values(counts, "V FD", "grouped") == [2, 118, 84, 33, 44, 44]
 
@@ -57,6 +69,25 @@ def test_table_13_has_the_papers_candidates_but_shorter_lists(counts):
     three, four = 2 + 27 + 2 * 8 + 1, 3 + 34 + 3 * 8 + 3
     expected = [243, 243, three * 640 / 64, three * 2880 / 64, four * 1276 / 116, four * 10_092 / 116]
     assert values(counts, "H FDE", "grouped") == expected
+
+
+def test_the_papers_64_modes_leave_more_than_the_whole_budget():
+    """List 3 lacks two satellites of GPS or of two systems, and two constellations. An hour triples each."""
+    scenario = Scenario("H", 3, "constellation")
+    events = engine_for(scenario.config("grouped")).hypotheses(example(scenario).sats).events
+    modes = grouped_modes(events, 3e-7, "constellation")
+    assert (modes.name, len(modes)) == ("L3-H", 64)
+    assert modes.p_unmonitored > 3 * (1e-10 * (28 + 8 * 10 + 8 * 9 + 10 * 9) + 1e-8) > 1e-7
+
+
+def test_the_papers_116_modes_are_list_5c():
+    scenario = Scenario("H", 4, "constellation")
+    config = scenario.config("grouped")
+    hypotheses = engine_for(config).hypotheses(example(scenario).sats)
+    modes = grouped_modes(
+        hypotheses.events, config.fde.p_thres, "constellation", frozenset(hypotheses.modes.grouped_pairs)
+    )
+    assert (modes.name, len(modes)) == ("L5C-H", 116)
 
 
 def layers_by_hand(scenario, scheme):
@@ -101,6 +132,28 @@ def test_detection_meets_table_16_within_the_sampling_error_of_eight_places(numb
     largest_m = world.day_levels(scenario, "grouped", sky, None, scenes.spread_places(8, 70))[:, 0]
     mean_m, error_m = mean_and_error(largest_m)
     assert abs(mean_m - papers["grouped"][0]) < t.isf(0.005, 7) * error_m < 0.2 * mean_m
+
+
+@pytest.mark.parametrize(
+    ("table", "number", "scheme", "stated"),
+    [
+        *((16, 2, "grouped", ["0.97"]), (16, 4, "grouped", ["1.05"])),
+        *((16, 6, "exhaustive", ["1.03"]), (16, 6, "grouped", ["1.13"])),
+        *((16, 14, "grouped", ["1.08"]), (16, 13, "grouped", ["1.36"])),
+        *((17, 1, "exhaustive", ["0.99", "0.64"]), (17, 6, "grouped", ["1.80", "1.18"])),
+        *((17, 10, "grouped", ["1.8"]), (17, 3, "grouped", ["17"])),
+    ],
+)
+def test_the_ends_of_the_manuals_ranges(table, number, scheme, stated):
+    """Of the largest level and the second largest, over the paper's. The levels are checked by hand above."""
+    scenario, papers = LEVELS[table][number - 1]
+    sky = scenes.day(designs().orbits(*world.DESIGNS[: scenario.constellations]), 600)
+    places = scenes.spread_places(12, 70 if table == 16 else 90)
+    for text, levels_m in zip(
+        stated, world.day_levels(scenario, scheme, sky, world.WEAKEST, places).T, strict=False
+    ):
+        ratio = designs().mean(places, levels_m) / papers[scheme][0]
+        assert round(ratio, len(text.partition(".")[2])) == float(text)
 
 
 @pytest.mark.parametrize("number", [8, 9])

@@ -13,7 +13,15 @@ from rtaraim.studies.effort import Effort
 from rtaraim.studies.hpl import examples, study, world
 from rtaraim.studies.hpl.boundary import outside_circle, reference_boundary_m
 from tests.rtaraim_core.studies import by_hand
-from tests.rtaraim_core.studies.results import computed, designs, fits_median, fits_share, sky_view, values
+from tests.rtaraim_core.studies.results import (
+    computed,
+    designs,
+    fits_median,
+    fits_share,
+    sky_view,
+    values,
+    weakest_epochs,
+)
 
 
 def outside(*lengths_m):
@@ -141,14 +149,14 @@ def test_the_worlds_ratios_within_the_sampling_error_of_300_geometries():
 
 
 def test_each_method_covers_the_same_places_as_in_table_3():
-    """The paper's 94.75 % is not reproduced; 16 places cannot tell it from our 97 %."""
-    sky, covered = scenes.day(designs().orbits("gps24", "galileo24"), 300), []
-    for place in scenes.spread_places(16)[:, None]:
-        (day_m,) = world.worst_option_m("baseline", sky, place)
-        weakest = sky.part(slice(day_m.argmax(), day_m.argmax() + 1))
-        (verdict,) = {world.worst_option_m(name, weakest, place).item() <= 556 for name in world.METHODS[:4]}
-        covered.append(verdict)
-    assert fits_share(covered, 97)
+    """The paper's 94.75 % is not reproduced; 24 places cannot tell it from our 96.8 %."""
+    sky, verdicts = scenes.day(designs().orbits("gps24", "galileo24"), 300), []
+    for place in scenes.spread_places(24)[:, None]:
+        weakest = weakest_epochs(sky, place, "GE")
+        verdicts.append(
+            {world.worst_option_m(name, weakest, place).max() <= 556 for name in world.METHODS[:4]}
+        )
+    assert (verdicts.count({True}), verdicts.count({False})) == (23, 1)
 
 
 def test_the_levels_with_exclusion_by_hand():

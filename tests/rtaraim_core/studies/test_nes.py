@@ -18,7 +18,15 @@ from rtaraim.studies.nes import coverage, simulation, study
 from rtaraim.studies.nes.observed import Exposures, observed
 from rtaraim.studies.nes.runs import full_runs
 from tests.rtaraim_core.studies import by_hand
-from tests.rtaraim_core.studies.results import computed, designs, mean_and_error, sky_view, values
+from tests.rtaraim_core.studies.results import (
+    computed,
+    designs,
+    fits_share,
+    mean_and_error,
+    sky_view,
+    values,
+    weakest_epochs,
+)
 
 LPV = load_config("lpv200").operation
 
@@ -58,6 +66,18 @@ def test_the_printed_figures_to_their_precision():
     assert [round(each, 4) for each in values(found, "correlation at")] == [0.9724, 0.9902]
     assert [f"{each:.0e}" for each in values(found, "eq. 22")] == ["1e-05", "1e-07"]
     assert round(found["K for 1e-7 false alerts an hour"], 2) == 6.15
+
+
+def test_the_hourly_false_alerts_by_hand():
+    """Eq. 22 and 23 to first order, with Table III's correlation, whose rounding is worth 0.3 %."""
+
+    def hourly(k_fa):
+        return 2 * norm.sf(k_fa) + 359 * math.exp(-(k_fa**2) / 2) * math.acos(0.9902) / math.pi
+
+    found = computed(study.continuity(100))
+    assert values(found, "eq. 22") == pytest.approx([hourly(5.33), hourly(6.15)], rel=0.003)
+    assert hourly(found["K for 1e-7 false alerts an hour"]) == pytest.approx(1e-7, rel=0.003)
+    assert f"{hourly(5.33):.2e}" == "1.10e-05" and hourly(6.1475) > 1e-7 > hourly(6.1485)
 
 
 def test_table_iv_is_not_reproduced_but_agrees_with_a_simulation():
@@ -115,11 +135,28 @@ def test_table_vi_has_a_row_for_each_almanac():
     assert len(list(coverage.table_vi(Effort(effort.mapper), 4, 86_400))) == 8
 
 
-def test_23_and_23_lose_half_their_coverage_as_in_table_vi():
-    """Within 2.6 binomial standard errors of 40 places. The reference list keeps 74 %, which is outside."""
-    sky = scenes.day(designs().orbits("gps23", "galileo23"), 300)
-    share = coverage.always_available(coverage.table_v(2.4, 3600), sky, scenes.spread_places(40)).mean()
-    assert share == pytest.approx(0.4438, abs=2.6 * math.sqrt(0.4438 * 0.5562 / 40))
+@pytest.mark.parametrize(
+    ("names", "stated"),
+    [
+        (("gps24",), (38, 35, 27, 23)),
+        (("gps27",), (73, 69, 56, 52)),
+        (("gps23", "galileo23"), (77, 48, 67, 44)),
+        (("gps24", "galileo24"), (96, 94, 94, 92)),
+        (("gps27", "galileo27"), (100, 100, 100, 100)),
+    ],
+)
+def test_each_row_of_table_vi(names, stated):
+    """The manual's figures, and at an NES of 360 the paper's within the sampling error of 48 places."""
+    sky, places = scenes.day(designs().orbits(*names), 300), scenes.spread_places(48)[:, None]
+    whole_day = "gps23" in names  # geometry alone does not single out its outages
+    skies = [sky if whole_day else weakest_epochs(sky, place, "GE"[: len(names)]) for place in places]
+    for (ura_m, exposure_s), paper, own in zip(
+        coverage.COLUMNS, coverage.TABLE_VI[names], stated, strict=True
+    ):
+        config = coverage.table_v(ura_m, exposure_s)
+        covered = [coverage.always_available(config, *each) for each in zip(skies, places, strict=True)]
+        assert 100 * np.mean(covered) == pytest.approx(own, abs=0.5)
+        assert not exposure_s or fits_share(covered, paper)
 
 
 def test_the_dual_process_agrees_with_a_plain_simulation():
