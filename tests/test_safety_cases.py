@@ -111,6 +111,26 @@ def test_a_satellite_that_is_out_when_its_group_forms_takes_the_group_along(excl
     assert {sat[0] for sat in run.records[-1].used} == set("GRC")
 
 
+@pytest.mark.parametrize("preset", ["rnp01", "lpv200"])
+def test_a_grouped_satellite_that_is_out_alone_does_not_block_the_next_exclusion(preset):
+    """R07 goes beside Galileo, and stays out when that returns. Beside G05, only all of GLONASS can be."""
+    run = fly(
+        *("fde.modes=grouped", "fde.exclusion=multiple", "alerting.recovery_s=3"),
+        systems="GERC",
+        preset=preset,
+        duration_s=40,
+        inject=[
+            "sat=E22,step_m=600,start_s=5,duration_s=7",
+            "sat=R07,step_m=300,start_s=10",
+            "sat=G05,step_m=300,start_s=20",
+        ],
+    )
+    assert run.records[19].excluded == ["R07"]
+    last = run.records[-1]
+    assert last.excluded == ["G05", *(each.id for each in last.satellites if each.id[0] == "R")]
+    assert all(record.hpl_m for record in run.records)
+
+
 def test_the_troposphere_near_the_horizon_excludes_nothing():
     """B7. What is excluded is no troposphere: hundreds of metres long, or short, or 20 m off above 4°."""
     run = monitor(recorded("nist-2023", systems="GERC"), "signals.mask_deg=0", preset="lpv200", truth=NIST)

@@ -83,23 +83,28 @@ class Search:
         return None
 
     def _for_grouped_suspect(self) -> list[Mask]:
-        """Where one satellite of a group explains the failure: its constellation.
+        """Where one satellite explains the failure: it, with the groups that it or those out already are in.
 
         Before that the satellite alone, if another constellation is out already (Wang, Table 12, set 2).
         """
         hypotheses, candidates = self._hypotheses, self._hypotheses.candidates
         if not candidates.grouped:
             return []
-        likeliest = suspects(self._solver, self._geometry, hypotheses, self._excluded)
-        if not likeliest or SYSTEMS.index(likeliest[0][0]) not in candidates.grouped:
+        if not (likeliest := suspects(self._solver, self._geometry, hypotheses, self._excluded)):
             return []
-        alone = self._excluded | {likeliest[0]}
+        suspect = likeliest[0]
+        is_member = SYSTEMS.index(suspect[0]) in candidates.grouped
+        added = frozenset({suspect[0] if is_member else suspect})
+        groups = hypotheses.groups_for(self._excluded | added)
+        if not is_member and not groups:
+            return []
+        alone = self._excluded | {suspect}
         if (geometry := self._afresh(alone)) is None or self._assess(geometry, alone).detected:
             return []
         if not self._admissible(alone, geometry):
             return []
-        one, group = (hypotheses.mask(frozenset({name})) for name in (likeliest[0], likeliest[0][0]))
-        return [one, group] if self._in_force in candidates.constellations else [group]
+        one, together = hypotheses.mask(frozenset({suspect})), hypotheses.mask(added | groups)
+        return [one, together] if self._in_force in candidates.constellations else [together]
 
     def _ranked(self) -> Iterator[Mask]:
         """The additions that have a share and a degree of freedom, and may pass: by kind, then chi-square."""
