@@ -119,6 +119,22 @@ def test_a_faulty_position_gives_no_speed_or_track(display):
         assert values in (None, page.locator("#track .value").all_text_contents()), second
 
 
+def test_positions_do_not_stand_in_for_a_velocity_that_is_withheld(display):
+    """The carriers show a fault before the tests do. They give no velocity for NMEA or sparse epochs."""
+    page, client = display
+    flown, unknown = ["100 kt", "360°T"], ["– – –"] * 2
+    with Sender(client):
+        expect_state(page, "ok")
+    story = [("raw", range(1000, 1004), unknown), ("residuals", range(1004, 1008), flown)]
+    for monitoring, seconds, values in [*story, ("raw", range(1010, 1034, 3), flown)]:
+        for second in seconds:
+            lat_deg = 47 + second * 100 / 3600 / 60
+            sent = record(second, lat_deg=lat_deg, monitoring=monitoring, velocity_enu_mps=None)
+            client.publish("rtaraim/default/integrity", json.dumps(sent))
+            expect(page.locator("#latitude")).to_have_text(f"N {lat_deg:.5f}°")
+        assert page.locator("#track .value").all_text_contents() == values, seconds
+
+
 def test_a_phone_shows_the_state_and_the_levels_without_scrolling(display):
     page, client = display
     page.set_viewport_size(PHONE)

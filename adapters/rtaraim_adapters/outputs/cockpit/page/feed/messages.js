@@ -89,6 +89,7 @@ function readRecord(json) {
     record[key] = size(json[key]);
   }
   for (const key of ["emt_m", "sigma_acc_m", "test_ratio", "modes", "tta_s"]) record[key] = size(json[key]);
+  record.velocityWithheld = record.monitoring === "raw" && json.velocity_enu_mps === null; // older monitors have none
   record.oneFrequency = json.frequencies === 1;
   record.advisories = readAdvisories(json.advisories, record.oneFrequency);
   if (record.oneFrequency) {

@@ -9,6 +9,7 @@ const KNOTS_PER_MPS = 3600 / 1852;
 const METRES_PER_FOOT = 0.3048;
 const MOVING_MPS = 1; // slower, a track is noise
 const MOVING_BY_POSITIONS_MPS = 3;
+const LONGEST_CARRIER_STEP_S = 2.1; // sparser epochs never have a velocity
 const AIRCRAFT =
   "M0-11l1.8 3v5l9.2 5.5v2.3l-9.2-2.5v4.7l3 2.5v1.7l-4.8-1.2l-4.8 1.2v-1.7l3-2.5v-4.7l-9.2 2.5v-2.3l9.2-5.5v-5z";
 
@@ -75,7 +76,9 @@ function motionOf(east_mps, north_mps) {
 }
 
 /** For a record without a velocity, as of NMEA: the mean of the last two seconds, or null at rest. */
-function trailMotion({ gps_s, state, excluded }, trail, { gap_s }) {
+function trailMotion({ gps_s, state, excluded, velocityWithheld }, trail, { gap_s, interval_s }) {
+  // What puts the carriers in doubt moves the positions too, before it is detected.
+  if (velocityWithheld && interval_s <= LONGEST_CARRIER_STEP_S) return null;
   const before = trail.findLast((sample) => gps_s - sample.gps_s >= 2);
   if (before === undefined || gps_s - before.gps_s > 2 + gap_s) return null;
   // A fault moves the position, and so does its exclusion. Neither is flight.
