@@ -47,3 +47,11 @@ def test_an_impossible_strength_is_unknown(cn0_dbhz, kept):
     bench.feed(0, rows)
     assert bench.track["cn0_dbhz"] == pytest.approx(cn0_dbhz if kept else math.nan, nan_ok=True)
     assert bench.track["travel_m"] == RANGE_M + 5
+
+
+@pytest.mark.parametrize(("systems", "sats"), [("G", ["G01"]), ("E", ["E02"]), ("GE", ["G01", "E02"])])
+def test_only_satellites_of_the_wanted_systems_are_tracked(systems, sats):
+    bench, rows = Bench(f"signals.systems={systems}"), rows_at(0, sats=["G01", "E02", "R03", "G04"])
+    rows["slot"][-2:] = 0  # no satellite has the number 0
+    bench.feed(0, rows)
+    assert list(bench.chain.sats) == sats

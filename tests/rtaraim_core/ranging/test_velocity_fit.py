@@ -99,6 +99,16 @@ def test_up_to_two_outliers_are_left_out(columns, known, size_m):
     assert sky.after(1, errors_m) == (EXACT if known else None)
 
 
+@pytest.mark.parametrize("columns", [(0,), (14,), (15,), (3, 15), (8, 2)])
+def test_each_carrier_but_the_outliers_counts_once(columns):
+    sky = Carriers().started(0.1)
+    sigmas_m, _, _ = sky.fit(0.1)
+    errors_m, sound = 2 * sigmas_m * np.cos(np.arange(sky.count) ** 2), ~sky.only(*columns)
+    design = np.c_[-(sky.los + sky.turning * 0.05) * 0.1, np.ones(sky.count)] / sigmas_m[:, None]
+    shift_mps = np.linalg.lstsq(design[sound], (errors_m / sigmas_m)[sound])[0][:3]
+    assert sky.after(0.1, errors_m + 5 * ~sound) == pytest.approx(TRUE_MPS + shift_mps, abs=5.1e-4)
+
+
 FIVE = {"G01": (10, 80), "G02": (70, 25), "G03": (150, 60), "G04": (220, 20), "G05": (320, 15)}
 
 
