@@ -50,11 +50,7 @@ class SignalSelection:
         self._choices = [SignalChoice(None) if single else PairChoice(index) for index in indices]
         self._first = FIRST_SINGLE if single else FIRST_PAIR
         self._untracked = UNUSED if single else SINGLE_FREQUENCY
-        # Alone, a signal also heeds warnings for L1, whose message it may use, and for a named pair.
-        self._more_bands = [
-            (1, *(() if index is None else RANGES[first + index].bands)) if single else ()
-            for first, index in zip(FIRST_PAIR, indices, strict=False)
-        ]
+        self._more_bands = [_heeded_bands(*each) if single else () for each in enumerate(indices)]
         self._candidates: list[dict[int, _Candidate]] = [{} for _ in SYSTEMS]  # by slot, of the tracked
         self._tracked_pairs, self._review_ns = b"", NEVER_NS
 
@@ -160,6 +156,12 @@ def _counts(usabilities: tuple[int, ...]) -> PairCounts:
     return PairCounts(
         healthy, healthy + usabilities.count(_USABLE), len(usabilities) - usabilities.count(_UNTRACKED)
     )
+
+
+def _heeded_bands(system: int, named: int | None) -> tuple[int, ...]:
+    """Alone, a signal also heeds warnings for L1 or B1I, whose message it may use, and for a named pair."""
+    bands = (1, *RANGES[FIRST_SINGLE[system]].bands)
+    return bands if named is None else (*bands, *RANGES[FIRST_PAIR[system] + named].bands)
 
 
 def _index(system: str, name: str) -> int | None:

@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
 from rtaraim import load_config
+from rtaraim.gnss.navigation import Health
 from rtaraim.gnss.observations import NO_CHANNEL, OBSERVATION, ObservationEpoch
 from rtaraim.gnss.satellites import SLOTS
 from rtaraim.ranging.chain import MeasurementChain
@@ -73,6 +75,14 @@ def test_a_satellite_without_its_group_delay_is_not_used(signals, single):
 def test_one_signal_heeds_its_own_health_that_of_l1_and_that_of_a_named_pair(signal, band, pair, expected):
     items = ephemeris(), report("CNAV", 1, {band: False})
     assert status(signal, *items, settings=[f"signals.gps_pair={pair}"], single=True) == expected
+
+
+@pytest.mark.parametrize("signal", ["6I", "7I"])
+@pytest.mark.parametrize(("band", "expected"), [(1, "unhealthy"), (2, "unhealthy"), (5, "used")])
+def test_beidous_l1_is_b1c_and_b1i(signal, band, expected):
+    warning = Health(sat="C21", message="CNV1", sent_ns=START_NS + MINUTE_NS, healthy={band: False})
+    own = replace(ephemeris(), sat="C21", message="D1", sqrt_a=5282.6, delay2_s=0.0)
+    assert status(signal, own, warning, settings=["signals.systems=GC"], single=True) == expected
 
 
 @pytest.mark.parametrize(("signals", "single"), [("1C 7Q", False), ("1C", True)])
