@@ -96,12 +96,13 @@ class Fde:
                     return False
             return fixes[option].tag_error <= TAG_ERROR_SIGMAS and not rivals.better_than(geometry, option)
 
-        for returning in (frozenset[str](), *_parts(in_force - self._spared)):
-            if passed := araim.exclude(failed.geometry, in_force - returning, relinearise, admissible):
-                self._enforce(passed.excluded, "the tests fail with it and pass without it")
-                return Solution(
-                    fixes[passed.excluded], self._locator.geometry(fixes[passed.excluded]), passed
-                )
+        searches = (
+            araim.exclude(failed.geometry, in_force - returning, relinearise, admissible)
+            for returning in (frozenset[str](), *_parts(in_force - self._spared))
+        )
+        if passed := _first_choice(filter(None, searches), in_force):
+            self._enforce(passed.excluded, "the tests fail with it and pass without it")
+            return Solution(fixes[passed.excluded], self._locator.geometry(fixes[passed.excluded]), passed)
         self._quarantine.interrupt()
         likeliest = in_force.union(failed.assessment.suspects[:1])
         return structs.replace(failed, rival=rivals.better_than(failed.geometry, likeliest))
@@ -158,6 +159,16 @@ class Fde:
         quarantine = self._quarantine
         self._changes.append(SatelliteChange("readmission", quarantine.satellites(members), reason))
         quarantine.enforce(quarantine.option - members, self._ranges.sats, self._ranges.gps_ns)
+
+
+def _first_choice(accepted: Iterator[Assessment], in_force: Option) -> Assessment | None:
+    """The first that drops no further constellation, or else the first."""
+    first = None
+    for each in accepted:
+        if all(len(member) > 1 for member in each.excluded - in_force):
+            return each
+        first = first or each
+    return first
 
 
 def _parts(option: Option) -> Iterator[Option]:

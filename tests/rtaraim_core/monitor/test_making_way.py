@@ -29,6 +29,15 @@ def test_a_satellite_that_would_pass_the_tests_makes_no_way_unless_it_agrees(err
     assert (result.record.state, option) == (("ok", {second}) if makes_way else ("fault", {first}))
 
 
+@pytest.mark.parametrize(("error_m", "healed"), [(0.1, True), (100, False)])
+def test_a_healed_satellite_makes_way_before_a_whole_constellation_goes(error_m, healed):
+    """Two satellites are no option under this setting."""
+    first, second = high_satellites("E")[:2]
+    faults = f"sat={first},step_m={error_m}", f"sat={second},step_m=300"
+    result, option = processed([first], faults, "fde.exclusion=constellation")
+    assert (result.record.state, option) == ("ok", {second} if healed else {"E"})
+
+
 def test_a_constellation_takes_in_its_satellite_that_was_out_already():
     sat = high_satellites("E")[0]
     result, option = processed([sat], ["sat=E,shift_enu_m=300/200/400"], "fde.ambiguous=prior")
