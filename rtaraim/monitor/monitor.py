@@ -132,6 +132,7 @@ class Monitor:
 
     def _epoch(self, epoch: Epoch) -> list[Message]:
         now_ns, last_ns, messages = epoch.gps_ns, self.cadence.last_ns, list[Message]()
+        longest_step_ns = self.cadence.stale_ns  # before this step, which may be wild, counts in the interval
         if last_ns is not None and now_ns < last_ns:
             messages += self.lose_data(now_ns, "the time of the epochs jumped backwards", since_ns=now_ns)
             self._alerting.distrust()
@@ -155,7 +156,7 @@ class Monitor:
         state = result.record.state
         # Without enough satellites to test them, ranges fit the orbits at any time.
         proven = state == "ok" and result.record.monitoring == "raw"
-        self._order.note_taken(now_ns, self.cadence.stale_ns, fixed=state != "no_fix", proven=proven)
+        self._order.note_taken(now_ns, longest_step_ns, fixed=state != "no_fix", proven=proven)
         return messages + self._publish(result, now_ns)
 
     def _note_step(self, step_ns: int) -> None:

@@ -5,6 +5,7 @@ from collections import deque
 from rtaraim.gnss.time import SECOND_NS
 
 _SETTLED_NS = 10 * SECOND_NS  # one stray epoch does not take back a stretch that is this long
+_WIDEST_STEP_NS = 60 * SECOND_NS  # in a stretch, whatever wild tags have made of the interval
 _MOST_STRETCHES = 16
 
 
@@ -41,5 +42,5 @@ class Order:
         if proven:
             self._proven_ns = gps_ns
         elif fixed:
-            follows = stretches and gps_ns - stretches[-1][1] <= longest_step_ns
+            follows = stretches and gps_ns - stretches[-1][1] <= min(longest_step_ns, _WIDEST_STEP_NS)
             stretches.append((stretches.pop()[0] if follows else gps_ns, gps_ns))
