@@ -23,7 +23,8 @@ from tests.simulated_clock import DUAL, YEAR_S, arrivals, configured, fix, retag
 
 RUNS, SEED = int(os.environ.get("RTARAIM_SEARCH_RUNS", 40)), int(os.environ.get("RTARAIM_SEARCH_SEED", 0))
 CALM_S = 45  # 10 s to see that a delay is steady, and 10 s to clear, each perhaps twice
-LONGEST_S = 300
+SETTLING_S = 23  # of the smoothing after a gap, before LPV's accuracy is met, as after a cold start
+LONGEST_S = 320
 LATE = ("stall", "lag", "jitter", "slow down")
 WRONG_TIME = ("ahead", "behind", "fast tags", "slow tags", "stand still")
 
@@ -103,8 +104,9 @@ def ahead_s(spell, into_s):
 def told(story):
     """What the source sends, in order, and the times of each fault."""
     sent, faults_s, start_s, time_s = [], [], 0, 0
+    calm_s = CALM_S + SETTLING_S * (story.raw and story.preset == "lpv200")
     # A source that is late from its first epoch cannot be told from a host's clock that is wrong.
-    for spell in [Spell("calm", 1, 0, False), *story.spells, Spell("calm", CALM_S, 0, False)]:
+    for spell in [Spell("calm", 1, 0, False), *story.spells, Spell("calm", calm_s, 0, False)]:
         if spell.faulty:
             faults_s.append((start_s, start_s + spell.duration_s))
         if spell.kind == "send again":
