@@ -15,6 +15,7 @@ from scipy.stats import qmc
 from rtaraim.arrays import FloatArray
 
 NEGLIGIBLE = 1e-8  # a component of a unit direction
+TIE_BREAK = 1e-9  # the share by which each direction counts as shorter than the one before
 BLOCK_NUMBERS = 2**20  # in the largest array at a time
 
 
@@ -91,10 +92,12 @@ def exact_thresholds(
 
 def _trapezoidal_factor(directions: FloatArray) -> FloatArray:
     """Q with QQᵀ the covariance and as many columns as its rank; lower triangular in some row order."""
-    triangle, order = qr(directions.T, mode="r", pivoting=True)
+    # Unit directions all tie for the first pivot. Left to rounding, the order would depend on the processor.
+    preference = 1 - TIE_BREAK * np.arange(len(directions))
+    triangle, order = qr(directions.T * preference, mode="r", pivoting=True)
     rank = np.count_nonzero(np.abs(np.diag(triangle)) > NEGLIGIBLE)
     factor = np.empty((len(directions), rank))
-    factor[order] = triangle[:rank].T
+    factor[order] = triangle[:rank].T / preference[order, None]
     return factor
 
 

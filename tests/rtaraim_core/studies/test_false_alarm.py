@@ -80,6 +80,16 @@ def test_both_methods_agree_on_a_real_sky(sizes):
     assert integral == pytest.approx(importance_sampled(directions, thresholds).probability, rel=0.04)
 
 
+@pytest.mark.parametrize("method", [genz_kwong, importance_sampled])
+@pytest.mark.parametrize("sizes", [(1,), (2,)])
+def test_a_seed_gives_one_estimate_however_the_processor_rounds(method, sizes):
+    directions = study.east_tests(sky_view(LPV), sizes)
+    thresholds = study.equal_thresholds(1e-6, len(directions))
+    roundings = 1 + 1e-15 * np.random.default_rng(3).standard_normal((5, *directions.shape))
+    found = [method(directions * each, thresholds, 1024).probability for each in roundings]
+    assert found == pytest.approx([found[0]] * 5, rel=1e-6)
+
+
 def test_ten_thousand_samples_give_one_percent_at_one_in_a_million():
     directions = study.east_tests(sky_view(LPV), [3])
     thresholds = study.equal_thresholds(1e-6, len(directions))
