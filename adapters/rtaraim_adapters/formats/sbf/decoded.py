@@ -178,11 +178,12 @@ class DecodedBlocks:
         report = read_report(sat, sent_ns, fields)
         if sent_ns is None:
             return [*self._relayed.hear(report, None, sound=False)]
-        # Blocks come in order, so a warning overrules the block before it. Either's time may be the wild one.
+        # Blocks come in order, so a warning overrules all before it. Any one's time may be the wild one.
         early: list[Health] = []
-        if warned_bands(report) and sent_ns < (before_ns := self._latest_ns.get((sat, report.message), 0)):
+        before_ns = self._latest_ns.get((sat, report.message), 0)
+        if warned_bands(report) and sent_ns < before_ns:
             early, report = [report], replace(report, sent_ns=before_ns)
-        self._latest_ns[sat, report.message] = report.sent_ns or sent_ns
+        self._latest_ns[sat, report.message] = max(before_ns, sent_ns)
         if missing := [name for name, value in fields.items() if value is None and name not in _OPTIONAL]:
             reports = early + self._relayed.hear(report, sent_ns, sound=False)
             raise Damaged(f"a navigation block has no {missing[0]}", reports)

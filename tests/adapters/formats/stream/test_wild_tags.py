@@ -95,6 +95,18 @@ def test_without_measurements_a_wild_block_does_not_delay_the_next_ones_warning(
         assert store.reader().broadcast(SLOTS["G05"], PAIR["GL1/L2"], "WW").unhealthy_bands
 
 
+def cnav(*blocks):
+    return [sbf.decoded("GPSCNav", TOW_S + at_s, PRN=5, Health=bits) for at_s, bits in blocks]
+
+
+@pytest.mark.parametrize("good_s", [(600, 20), (600, 20, 25), (29, -600)])
+def test_no_earlier_block_ends_a_warning(good_s):
+    blocks = cnav(*((at_s, 0) for at_s in good_s), (good_s[-1] + 5, 7))
+    frames = [*epochs("SBF", 0, 31), *blocks, *epochs("SBF", 31, 60)]
+    assert unhealthy_seconds(frames)[-29:] == [*range(31, 60)]
+    assert unhealthy_seconds([*frames, *cnav((59, 0)), *epochs("SBF", 60, 70)])[-1] <= 59
+
+
 def sent_s(frames):
     items, _ = decode(b"".join(frames), date_ns=from_week(WEEK, TOW_S))
     reports = [each for each in items if isinstance(each, Health) and each.sat == "G05"]
