@@ -74,9 +74,11 @@ class Fallback:
             return dual
 
         before = self._quarantine.option
+        spared = before - self._excluded_by_one
         self._chain.measure_single()
-        one = fde.run(araim, start_m, before - self._excluded_by_one)
-        self._excluded_by_one |= self._quarantine.option - before
+        one = fde.run(araim, start_m, spared)
+        # A constellation that has taken in a spared satellite would bring it back.
+        self._excluded_by_one |= self._quarantine.option - before - {member[0] for member in spared}
         changes = two.changes + one.changes
         if failed or not (self._serves(one.final) if good else _is_better(one, two)):
             if self._quarantine.option != before and not failed:  # its solution is that of another option

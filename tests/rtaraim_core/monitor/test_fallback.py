@@ -199,3 +199,15 @@ def test_the_level_follows_from_the_manuals_error_model(others):
     config = load_config("rnp01", ["operation.nes_continuity=449.19"])
     expected = protection_levels(config, [each.id for each in used], np.degrees(az_rad), el_deg, **sigmas_m)
     assert record.hpl_m == pytest.approx(expected.hpl_m, rel=1e-3)
+
+
+def test_a_constellation_does_not_bring_back_what_two_frequencies_excluded():
+    sat = high_satellites("E")[0]
+    inject = [
+        f"sat={sat},step_m=300,band=L5+E5b,start_s=5",
+        "sat=all,band=L2+L5+E5b+E6,outage=true,start_s=10,duration_s=30",
+        "sat=E,shift_enu_m=900/600/400,start_s=15,duration_s=2",
+    ]
+    records = fly("alerting.recovery_s=5", systems="GEC", preset="rnp03", inject=inject).records
+    assert records[30].frequencies == 1 and {each.state for each in records[20:]} == {"ok"}
+    assert not any(sat in each.used for each in records[5:])
