@@ -109,13 +109,15 @@ def test_a_faulty_position_gives_no_speed_or_track(display):
     flown, unknown = ["100 kt", "360°T"], ["– – –"] * 2
     out = {"excluded": ["G05"]}
     story = [({}, None), ({}, None), ({}, flown), ({"state": "pending", "lon_deg": -8.249}, unknown)]
-    story += [({}, flown), ({}, unknown), ({}, flown), (out, unknown), (out, unknown), (out, flown)]
+    story += [({}, unknown), ({}, unknown), ({}, flown), (out, unknown), (out, unknown), (out, flown)]
+    story += [(out | {"state": "fault"}, None), (out, unknown), (out, unknown), (out, flown)]
     with Sender(client):
         expect_state(page, "ok")
     for second, (changes, values) in enumerate(story, 1000):
         lat_deg = 47 + second * 100 / 3600 / 60
         client.publish("rtaraim/default/integrity", json.dumps(record(second, lat_deg=lat_deg, **changes)))
-        expect(page.locator("#latitude")).to_have_text(f"N {lat_deg:.5f}°")
+        shown = unknown[0] if changes.get("state") == "fault" else f"N {lat_deg:.5f}°"
+        expect(page.locator("#latitude")).to_have_text(shown)
         assert values in (None, page.locator("#track .value").all_text_contents()), second
 
 

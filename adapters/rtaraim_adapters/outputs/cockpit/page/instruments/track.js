@@ -76,13 +76,14 @@ function motionOf(east_mps, north_mps) {
 }
 
 /** For a record without a velocity, as of NMEA: the mean of the last two seconds, or null at rest. */
-function trailMotion({ gps_s, state, excluded, velocityWithheld }, trail, { gap_s, interval_s }) {
+function trailMotion({ gps_s, excluded, velocityWithheld }, trail, { samples, gap_s, interval_s }) {
   // What puts the carriers in doubt moves the positions too, before it is detected.
   if (velocityWithheld && interval_s <= LONGEST_CARRIER_STEP_S) return null;
   const before = trail.findLast((sample) => gps_s - sample.gps_s >= 2);
   if (before === undefined || gps_s - before.gps_s > 2 + gap_s) return null;
   // A fault moves the position, and so does its exclusion. Neither is flight.
-  if (state === "pending" || before.state === "pending" || before.excluded !== excluded.join()) return null;
+  const disturbed = (sample) => ["pending", "fault"].includes(sample.state) || sample.excluded !== excluded.join();
+  if (samples.some((sample) => sample.gps_s >= before.gps_s && disturbed(sample))) return null;
   const mean_mps = [before.east_m, before.north_m].map((way_m) => -way_m / (gps_s - before.gps_s));
   return Math.hypot(...mean_mps) < MOVING_BY_POSITIONS_MPS ? null : motionOf(...mean_mps);
 }
