@@ -30,7 +30,7 @@ class Cadence:
 
     def _set_interval(self, interval_s: float) -> None:
         tta_s = self._config.operation.tta_s
-        self.interval_s = interval_s
+        self.interval_s, self.interval_ns = interval_s, round(interval_s * SECOND_NS)
         self.gap_s = max(1.5 * interval_s, 1.001)  # a longer step restarts the smoothing
         self.stale_s = max(self._config.alerting.stale_s, 1.5 * interval_s)
         # The greatest age of a live run's state. It gives up margin for a next epoch that can come in time.

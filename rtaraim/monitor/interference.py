@@ -5,12 +5,14 @@ import math
 from msgspec import structs
 
 from rtaraim.config.schema import Config
-from rtaraim.gnss.items import Epoch, ReceiverReport
+from rtaraim.gnss.items import Epoch, NmeaEpoch, ReceiverReport
 from rtaraim.gnss.observations import ObservationEpoch
 from rtaraim.gnss.time import SECOND_NS
 from rtaraim.interference.clock import ClockWatch
-from rtaraim.interference.continuity import NOTABLE_M, Continuity
+from rtaraim.interference.continuity import NOTABLE_M, Continuity, Sample
 from rtaraim.interference.signal_strength import SignalStrength
+from rtaraim.interference.tag_slip import TagSlip
+from rtaraim.monitor.cadence import Cadence
 from rtaraim.monitor.epoch_result import INTERFERENCE, EpochResult
 
 # How long an advisory stands after its cause was last seen.
@@ -21,7 +23,7 @@ class InterferenceWatch:
     def __init__(self, config: Config) -> None:
         self._settings, self._hal_m = config.interference, config.operation.hal_m or NOTABLE_M
         self._continuity, self._clock = Continuity(config.interference), ClockWatch()
-        self._strength = SignalStrength()
+        self._strength, self._slip = SignalStrength(), TagSlip()
         self._spoofed: set[str] = set()  # the sources that say so
         self._unheeded: set[str] = set()  # those that have said so since the last epoch
         self._jammed: dict[str, int | None] = {}  # likewise, with the first epoch after their last word
@@ -49,12 +51,16 @@ class InterferenceWatch:
         self._spoofed.clear()
         return latched
 
-    def apply(self, epoch: Epoch, result: EpochResult, gap_s: float) -> EpochResult:
+    def note_refused(self, epoch: Epoch, cadence: Cadence) -> None:
+        if isinstance(epoch, NmeaEpoch):
+            self._slip.note_refused(epoch, cadence.interval_ns)
+
+    def apply(self, epoch: Epoch, result: EpochResult, cadence: Cadence) -> EpochResult:
         record = result.record
+        if isinstance(epoch, NmeaEpoch):
+            self._slip.note_taken(epoch, cadence.interval_ns)
         if self._settings.position and result.sample is not None:
-            self._continuity.check(result.sample, gap_s)
-            if self._continuity.unchecked_m > self._hal_m:
-                self._seen_ns["continuity_unchecked"] = epoch.gps_ns
+            self._watch_position(result.sample, cadence.gap_s)
         if isinstance(epoch, ObservationEpoch):
             self._watch_signals(epoch, result)
         if self._seen_ns or self._jammed:
@@ -64,6 +70,13 @@ class InterferenceWatch:
         self._unheeded.clear()
         record.state, record.reason = "fault", INTERFERENCE + cause
         return structs.replace(result, suspects=())
+
+    def _watch_position(self, sample: Sample, gap_s: float) -> None:
+        slip_ns = self._slip.possible_ns
+        self._slip.settle(slip_ns and self._continuity.allow_slip(sample, slip_ns, gap_s))
+        self._continuity.check(sample, gap_s)
+        if self._continuity.unchecked_m > self._hal_m:
+            self._seen_ns["continuity_unchecked"] = sample.gps_ns
 
     def _watch_signals(self, epoch: ObservationEpoch, result: EpochResult) -> None:
         settings, fix = self._settings, result.fix

@@ -20,6 +20,7 @@ from rtaraim.monitor.interference import InterferenceWatch
 from rtaraim.monitor.nmea import process_nmea
 from rtaraim.monitor.order import Order
 from rtaraim.monitor.raw import RawMonitoring
+from rtaraim.monitor.unresolved import UnresolvedFault
 from rtaraim.records import Event, Message, Record
 
 _LAST_NS = calendar_ns(2200, 1, 1)
@@ -45,6 +46,7 @@ class Monitor:
         self._confirm_s = 0.0  # the wait for that fault
         self._raw = RawMonitoring(config, self._warn)
         self._interference = InterferenceWatch(config)
+        self._unresolved = UnresolvedFault(config.alerting.recovery_s)
         self._raw_ns: int | None = None
         self._engines: dict[bool, tuple[float, Araim]] = {}
         self._warned: set[str] = set()
@@ -64,7 +66,7 @@ class Monitor:
 
     def reset_latches(self) -> None:
         """The operator vouches that the present position is the true one."""
-        latched = self._interference.reset() | self._raw.fallback.reset()
+        latched = self._interference.reset() | self._raw.fallback.reset() | self._unresolved.reset()
         _log.warning(
             "the operator has reset the latched alerts" if latched else "there is no latched alert to reset"
         )
@@ -127,6 +129,7 @@ class Monitor:
         if not self.is_superseded(epoch):
             self.out_of_order += 1
             self._order.note_refused(epoch.gps_ns)
+            self._interference.note_refused(epoch, self.cadence)
             self._warn("epochs whose time stands still, runs backwards or is impossible are left out")
         return []
 
@@ -143,7 +146,7 @@ class Monitor:
         self.cadence.last_ns = now_ns
         if self._alerting.state != "pending":
             # A fault can have begun just after the epoch before, which is longer ago if some were lost.
-            unseen_ns = round(self.cadence.interval_s * SECOND_NS) if last_ns is None else now_ns - last_ns
+            unseen_ns = self.cadence.interval_ns if last_ns is None else now_ns - last_ns
             self._onset_ns = now_ns - unseen_ns
             self._confirm_s = self.cadence.confirm_s(unseen_ns / SECOND_NS)
 
@@ -152,7 +155,9 @@ class Monitor:
             result = self._raw.process(epoch, self._engine(raw=True), self.cadence.gap_s)
         else:
             result = process_nmea(epoch, self.config, self._engine(raw=False))
-        result = self._interference.apply(epoch, result, self.cadence.gap_s)
+        if self._unresolved.uphold(result.record, now_ns):
+            self._confirm_s = 0.0  # no later epoch can be counted on to end the wait
+        result = self._interference.apply(epoch, result, self.cadence)
         state = result.record.state
         # Without enough satellites to test them, ranges fit the orbits at any time.
         proven = state == "ok" and result.record.monitoring == "raw"

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from hypothesis import given, seed, settings
 from hypothesis import strategies as st
+from msgspec.structs import replace
 
 from rtaraim.gnss.items import Epoch
 from rtaraim.gnss.satellites import SLOTS
@@ -45,6 +46,7 @@ class Story(NamedTuple):
     latency_s: float
     host_is_right: bool
     spells: list
+    speed_mps: float  # of the NMEA receiver, northwards
 
 
 class Sent(NamedTuple):
@@ -71,16 +73,17 @@ STORIES = st.builds(
     st.sampled_from([0, 0.1, 0.9]),
     st.booleans(),
     st.lists(SPELLS, min_size=1, max_size=6),
+    st.sampled_from([0, 72]),
 )
 
 
 @cache
-def measurement(time_s, raw, faulty):
+def measurement(time_s, raw, faulty, speed_mps):
     def spoil(rows):
         rows["code_m"][rows["slot"] == SLOTS[high_satellites("G")[0]]] += 300
 
     if not raw:
-        return fix(time_s, faulty)
+        return replace(fix(time_s, faulty), lat_deg=45 + speed_mps * time_s / 111_132)
     epoch = simulated(LONGEST_S, 2)[1][round(2 * time_s)]
     return changed(epoch, spoil) if faulty else epoch
 
@@ -114,7 +117,8 @@ def told(story):
             sent += [each._replace(arrives_s=max(sent[-1].arrives_s, start_s)) for each in again]
         while (into_s := time_s - start_s) < spell.duration_s:
             if spell.kind != "cut" and (spell.kind != "sparse" or into_s % (2 * round(spell.size_s) + 2) < 1):
-                epoch = retagged(measurement(time_s, story.raw, spell.faulty), ahead_s(spell, into_s))
+                epoch = measurement(time_s, story.raw, spell.faulty, 0 if story.raw else story.speed_mps)
+                epoch = retagged(epoch, ahead_s(spell, into_s))
                 arrives_s = max(time_s + story.latency_s + delay_s(spell, into_s), sent[-1][2] if sent else 0)
                 sent.append(Sent(epoch, time_s, arrives_s, ahead_s(spell, into_s)))
             time_s += story.interval_s
@@ -134,7 +138,7 @@ def shown(story, config, sent):
             return messages
 
     def observe(messages):
-        states.append((live.monotonic(), messages[-1].state, fed[0], type(messages[-1]) is Record))
+        states.append((live.monotonic(), messages[-1].state, fed[0], messages[-1]))
 
     async def source():
         yield simulated(LONGEST_S, 2)[0]
@@ -179,5 +183,8 @@ def test_no_state_outlives_the_time_to_alert_and_ok_returns(story):
                 overdue = from_s < end_s and min(until_s, end_s) > start_s + allowed_s
                 assert not overdue, f"Fresh: {state} stands at {until_s} s, in a fault from {start_s} s"
 
-    _, state, epoch, _ = [each for each in states if each[3]][-1]
-    assert (state, epoch.measured_s) == ("ok", sent[-1].measured_s), "Recovers"
+    _, state, epoch, record = [each for each in states if type(each[3]) is Record][-1]
+    # In flight, wrong NMEA tags can look like a jump, as docs/interference.md says.
+    may_latch = story.speed_mps and not story.raw and any(each.kind in WRONG_TIME for each in story.spells)
+    assert epoch.measured_s == sent[-1].measured_s, "Recovers"
+    assert state == "ok" or (may_latch and "has jumped" in record.reason), "Recovers"

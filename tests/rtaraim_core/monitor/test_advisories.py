@@ -10,6 +10,7 @@ from rtaraim import load_config
 from rtaraim.gnss.items import ReceiverReport
 from rtaraim.gnss.observations import OBSERVATION, ObservationEpoch
 from rtaraim.interference.continuity import Sample
+from rtaraim.monitor.cadence import Cadence
 from rtaraim.monitor.epoch_result import EpochResult, new_record
 from rtaraim.monitor.interference import InterferenceWatch
 from tests.flights import fly
@@ -31,7 +32,7 @@ class Watched:
             known["fix"] = SimpleNamespace(clock=clock, sigmas_m=SIGMAS_M)
             known["sample"] = Sample(gps_ns, (x_m, 0, 0), (0, 0, 1), SIGMAS_M, (0, 0), 0) if level else None
         epoch = ObservationEpoch(gps_ns, np.zeros(0, OBSERVATION))
-        self.result = self.watch.apply(epoch, EpochResult(record, (), ["G05"], **known), 1.5)
+        self.result = self.watch.apply(epoch, EpochResult(record, (), ["G05"], **known), Cadence(self.config))
         return record
 
     def flown(self):

@@ -1,0 +1,91 @@
+"""A receiver's fixes on a straight flight north. The time tags slip; the positions are true unless said."""
+
+import pytest
+from msgspec.structs import replace
+
+from tests.flights import monitor
+from tests.simulated_clock import DUAL, fix
+
+METRES_PER_DEG = 111_132
+FOR_GOOD = 1000
+
+
+def flight(speed_mps, ahead_s, span_s, rate_hz=1, moved_m=lambda _: 0):
+    """The tags are ahead from second 20."""
+    times_s = [index / rate_hz for index in range(80 * rate_hz)]
+    return [
+        replace(
+            fix(time_s + ahead_s * (20 <= time_s < 20 + span_s)),
+            lat_deg=45 + (speed_mps * time_s + moved_m(time_s)) / METRES_PER_DEG,
+        )
+        for time_s in times_s
+    ]
+
+
+def has_jumped(record):
+    return record.state == "fault" and "has jumped" in record.reason
+
+
+@pytest.mark.parametrize(("rate_hz", "speed_mps"), [(1, 72), (1, 130), (1, 250), (5, 72), (5, 250)])
+@pytest.mark.parametrize("span_s", [1, 2, 5])
+def test_tags_that_return_leave_no_latch(rate_hz, speed_mps, span_s):
+    last = {
+        ahead_s: monitor(flight(speed_mps, ahead_s, span_s, rate_hz), DUAL).states[-1]
+        for ahead_s in (0.4, 1, 2, 3, 8, 18, -0.4, -1, -2, -3, -8, -18)
+    }
+    assert last == dict.fromkeys(last, "ok")
+
+
+@pytest.mark.parametrize(("rate_hz", "speed_mps"), [(1, 72), (1, 250), (5, 250)])
+@pytest.mark.parametrize("back_s", [1, 2, 18])
+def test_a_receiver_that_learns_the_leap_seconds_has_not_jumped(rate_hz, speed_mps, back_s):
+    assert set(monitor(flight(speed_mps, -back_s, FOR_GOOD, rate_hz), DUAL).states) == {"ok"}
+
+
+@pytest.mark.parametrize("jump_m", [-900, 400])
+def test_a_jump_beside_a_slip_still_latches(jump_m):
+    """Two epochs are lost to the slip, and 4 g could hide 235 m in them."""
+    run = monitor(flight(72, -2, FOR_GOOD, moved_m=lambda time_s: jump_m * (time_s >= 20)), DUAL)
+    assert all(map(has_jumped, run.records[20:]))
+
+
+@pytest.mark.parametrize("jump_m", [-700, -300, 500])
+@pytest.mark.parametrize("span_s", [1, FOR_GOOD])
+def test_a_slip_does_not_end_the_latch_of_an_earlier_jump(jump_m, span_s):
+    """The slip is worth 500 m back."""
+    run = monitor(flight(250, -2, span_s, moved_m=lambda time_s: jump_m * (time_s >= 10)), DUAL)
+    assert all(map(has_jumped, run.records[10:]))
+
+
+def test_tags_that_step_ahead_and_stay_cannot_be_told_from_a_jump_in_an_outage():
+    assert all(map(has_jumped, monitor(flight(250, 2, FOR_GOOD), DUAL).records[20:]))
+
+
+def test_tags_catch_up_by_no_more_than_they_slipped():
+    epochs = flight(250, -1, 5)
+    epochs[50:] = [replace(each, gps_ns=each.gps_ns + 10**9) for each in epochs[50:]]
+    states = monitor(epochs, DUAL).states
+    assert set(states[:-30]) == {"ok"} and set(states[-30:]) == {"fault"}
+
+
+def test_fixes_that_come_twice_hide_no_jump():
+    epochs = flight(72, 0, 0, moved_m=lambda time_s: 110 * (time_s >= 30))
+    run = monitor([each for each in epochs for _ in range(2)], DUAL)
+    assert run.states == ["ok"] * 30 + ["fault"] * 50
+
+
+def test_fixes_that_are_sent_again_are_no_slip():
+    epochs = flight(250, 0, 0)
+    run = monitor(epochs[:30] + epochs[25:], DUAL)
+    assert run.states == ["ok"] * 80 and not any(each.advisories for each in run.records)
+
+
+@pytest.mark.parametrize("speed_mps", [0, 0.5, 72])
+def test_fixes_that_are_sent_again_hide_no_jump(speed_mps):
+    epochs = flight(speed_mps, 0, 0)
+    epochs[30:] = [replace(each, lon_deg=10.002) for each in epochs[30:]]
+    assert monitor(epochs[:30] + epochs[25:], DUAL).states == ["ok"] * 30 + ["fault"] * 50
+
+
+def test_a_slip_after_the_first_fix_is_within_reach():
+    assert set(monitor(flight(250, -1, FOR_GOOD)[19:], DUAL).states) == {"ok"}
