@@ -86,11 +86,10 @@ class LiveRun:
             fanout.put(monitor.lose_data(now_ns, f"epochs come {age_s:.1f} s late", since_ns=epoch.gps_ns))
             return
         self._catching_up = False
-        longest_step_s = 1.5 * monitor.cadence.interval_s  # before this step, which may be wild, counts
         messages = monitor.feed(epoch)
         fanout.put(messages, age_s)
         if isinstance(record := messages[-1], Record) and record.lat_deg is not None:
-            self._lateness.note_fix(arrival, longest_step_s)
+            self._lateness.note_fix(arrival, 1.5 * monitor.cadence.interval_s)
             self._doubt(arrival.behind_s - lateness_s)
         self._epoch_s, self._measured_s = now_s, now_s - age_s
         self._recovering = record.state == "no_data"

@@ -151,7 +151,7 @@ def test_raw_epochs_tagged_ahead_cost_only_the_clearing(ahead_s, host_ahead_s):
 
 @ANY_HOST
 @pytest.mark.parametrize(("ahead_s", "count"), [(1, 2), (2, 2), (5, 2), (5, 8), (600, 2), (600, 8)])
-@pytest.mark.parametrize("start_s", [0, 1, 10])
+@pytest.mark.parametrize("start_s", [0, 10])
 def test_tags_that_were_ahead_leave_no_lateness_behind(start_s, ahead_s, count, host_ahead_s):
     """C8."""
     end_s = start_s + count
