@@ -48,6 +48,7 @@ class Continuity:
         self._settings = settings
         self._history: deque[Sample] = deque()  # moved along with each jump
         self._just_jumped = False
+        self._latching_step_ns = 0  # the step in time at which the alert began
 
     def reset(self) -> None:
         self.jumps_m = None
@@ -76,27 +77,27 @@ class Continuity:
         while len(history) > 2 and now.gps_ns - history[1].gps_ns >= _SPANS_NS[-1]:
             history.popleft()
 
-    def allow_slip(self, now: Sample, slip_ns: int, gap_s: float) -> int:
-        """Before `check`: if this position shows that the tags have lost that time, date the others anew.
+    def allow_slip(self, now: Sample, slip_ns: int, gap_s: float) -> bool:
+        """Before `check`: whether this position shows that the tags have lost that time.
 
-        Gives how far behind that leaves the tags: not at all if it undoes the jump of tags that were ahead.
+        If so, the others are dated anew. That undoes a jump only if it came with tags that stepped ahead.
         """
         history, later = self._history, structs.replace(now, gps_ns=now.gps_ns + slip_ns)
-        if len(history) < (1 if slip_ns > 0 else 2) or later.gps_ns <= history[-1].gps_ns:
-            return 0
-        last, behind_ns = history[-1], slip_ns
-        if (miss := self._extrapolated(later)) is not None:
-            flown_m = _sum(_sum(now.position_m, last.position_m, -1), miss.vector_m, -1)
-            by_tags_m = _sum(miss.vector_m, flown_m, slip_ns / (later.gps_ns - last.gps_ns))
-            explained_m = math.hypot(*by_tags_m) - math.hypot(*miss.vector_m)
-            if _exceeds(*miss, now.up) or explained_m < SIGMAS * _RANGE_NOISE_M:
-                return 0
-            if self.jumps_m is not None and now.gps_ns - last.gps_ns <= gap_s * SECOND_NS:
-                limit_m = min(math.hypot(*self.jumps_m), miss.limits_m[0], NOTABLE_M)
-                if math.hypot(*_sum(self.jumps_m, by_tags_m)) < limit_m / 2:
-                    self.jumps_m, behind_ns = None, 0
+        if not history or later.gps_ns <= history[-1].gps_ns or (miss := self._extrapolated(later)) is None:
+            return False
+        last = history[-1]
+        flown_m = _sum(_sum(now.position_m, last.position_m, -1), miss.vector_m, -1)
+        by_tags_m = _sum(miss.vector_m, flown_m, slip_ns / (later.gps_ns - last.gps_ns))
+        explained_m = math.hypot(*by_tags_m) - math.hypot(*miss.vector_m)
+        if _exceeds(*miss, now.up) or explained_m < SIGMAS * _RANGE_NOISE_M:
+            return False
+        were_ahead = 0 < slip_ns < self._latching_step_ns - JITTER_NS
+        if self.jumps_m is not None and were_ahead and now.gps_ns - last.gps_ns <= gap_s * SECOND_NS:
+            limit_m = min(math.hypot(*self.jumps_m), miss.limits_m[0], NOTABLE_M)
+            if math.hypot(*_sum(self.jumps_m, by_tags_m)) < limit_m / 2:
+                self.jumps_m = None
         self._history = deque(structs.replace(each, gps_ns=each.gps_ns - slip_ns) for each in history)
-        return behind_ns
+        return True
 
     def _is_smooth(self, now: Sample) -> bool:
         """The usual epoch: within the noise of where the last two lead, and slow enough."""
@@ -145,6 +146,7 @@ class Continuity:
         jumped = _exceeds(*reach, now.up) or (_exceeds(*miss, now.up) and not self._is_echo(now, miss))
         if self.jumps_m is None:
             self.jumps_m = miss.vector_m if jumped else None
+            self._latching_step_ns = now.gps_ns - self._history[-1].gps_ns
             return self.jumps_m
         total_m, size_m = _sum(self.jumps_m, miss.vector_m), math.hypot(*self.jumps_m)
         horizontal_m, vertical_m = min(miss.limits_m, reach.limits_m)

@@ -3,43 +3,54 @@
 from collections import deque
 
 from rtaraim.gnss.items import NmeaEpoch
-from rtaraim.gnss.time import JITTER_NS
+from rtaraim.gnss.time import JITTER_NS, SECOND_NS
 
-_REMEMBERED = 1000
+_REMEMBERED = 1000  # fixes
+_CATCH_UP_NS = 60 * SECOND_NS
 
-Fix = tuple[int, float | None, float | None]
+Place = tuple[float | None, float | None]
 
 
 class TagSlip:
-    """Tags that stand still or fall back have lost time, unless the fixes were only sent again."""
+    """Only one tag for two places, or time that runs backwards, is a sign of a slip.
+
+    Uneven steps, late fixes and fixes that are sent again come with true tags, and must widen no limit.
+    """
 
     def __init__(self) -> None:
-        self._taken: deque[Fix] = deque(maxlen=_REMEMBERED)
-        self._lost_ns = 0  # since the last position that was checked
-        self._skipped_ns = 0  # likewise: by how much steps were longer than usual
-        self._behind_ns = 0  # what the positions have shown to be lost, and the tags may yet make up
+        self._taken: deque[tuple[int, Place]] = deque(maxlen=_REMEMBERED)
+        self._refused_ns, self._contradicted = 0, False  # since the last epoch that was taken
+        self._possible_ns = 0
+        self._skipped_ns = 0  # by the latest step that was too long
+        self._behind_ns = self._behind_since_ns = 0  # the slip that the tags may yet make up
 
     def note_refused(self, epoch: NmeaEpoch, interval_ns: int) -> None:
-        if self._taken and _told(epoch) not in self._taken:
-            self._lost_ns += interval_ns
+        places = [place for gps_ns, place in self._taken if gps_ns == epoch.gps_ns]
+        if (epoch.lat_deg, epoch.lon_deg) not in places:
+            self._refused_ns += interval_ns
+            self._contradicted |= bool(places)
 
     def note_taken(self, epoch: NmeaEpoch, interval_ns: int) -> None:
-        short_ns = interval_ns - (epoch.gps_ns - self._taken[-1][0]) if self._taken else 0
-        self._taken.append(_told(epoch))
-        if abs(short_ns) > JITTER_NS:
-            self._lost_ns += max(short_ns, 0)
-            self._skipped_ns += max(-short_ns, 0)
+        step_ns = epoch.gps_ns - self._taken[-1][0] if self._taken else interval_ns
+        self._taken.append((epoch.gps_ns, (epoch.lat_deg, epoch.lon_deg)))
+        if self._contradicted or step_ns < 0:
+            self._possible_ns += self._refused_ns + max(interval_ns - step_ns, 0)
+        elif step_ns > interval_ns + JITTER_NS:
+            self._skipped_ns = step_ns - interval_ns
+            recent = epoch.gps_ns - self._behind_since_ns <= _CATCH_UP_NS
+            if recent and abs(self._skipped_ns - self._behind_ns) <= JITTER_NS:
+                self._possible_ns -= self._behind_ns
+        self._refused_ns, self._contradicted = 0, False
 
     @property
     def possible_ns(self) -> int:
-        """Negative if the tags may have caught up."""
-        return self._lost_ns or -min(self._skipped_ns, self._behind_ns)
+        """Since the last position that was checked. Negative if the tags may have caught up."""
+        return self._possible_ns
 
-    def settle(self, shown_ns: int) -> None:
-        """A position has been checked, and has shown so much of a slip."""
-        self._behind_ns += shown_ns
-        self._lost_ns = self._skipped_ns = 0
-
-
-def _told(epoch: NmeaEpoch) -> Fix:
-    return epoch.gps_ns, epoch.lat_deg, epoch.lon_deg
+    def settle(self, shown: bool, gps_ns: int) -> None:
+        """A position has been checked, and has shown that slip or not."""
+        if shown:
+            fell_behind = self._possible_ns > 0 and abs(self._possible_ns - self._skipped_ns) > JITTER_NS
+            self._behind_ns = self._possible_ns if fell_behind else 0
+            self._behind_since_ns, self._skipped_ns = gps_ns, 0
+        self._possible_ns = 0

@@ -44,6 +44,7 @@ class Fallback:
         self._on_one = False
         self._good_since_ns: int | None = None
         self._excluded_by_one: Option = frozenset()  # only these may return on its word
+        self._held_ns: dict[str, int] = {}  # when each was last tracked: see `_credit_one`
         self._suspected = set[str]()  # in use when two frequencies last failed, and not yet cleared by them
 
     def reset(self) -> bool:
@@ -55,6 +56,10 @@ class Fallback:
         """On the epoch that the chain has just measured."""
         two = self._two.run(araim, start_m, self._excluded_by_one if self._on_one else frozenset())
         self._excluded_by_one &= self._quarantine.option
+        if self._held_ns:
+            self._held_ns = {
+                sat: ns for sat, ns in self._held_ns.items() if sat[0] in self._quarantine.option
+            }
         chosen = Chosen(2, two, _BANDS_DISAGREE if self._bands_disagree(two.final) else None)
         if self._one is not None:
             chosen = self._either(araim, start_m, self._one, chosen)
@@ -77,8 +82,7 @@ class Fallback:
         spared = before - self._excluded_by_one
         self._chain.measure_single()
         one = fde.run(araim, start_m, spared)
-        # A constellation that has taken in a spared satellite would bring it back.
-        self._excluded_by_one |= self._quarantine.option - before - {member[0] for member in spared}
+        self._credit_one(before, spared)
         changes = two.changes + one.changes
         if failed or not (self._serves(one.final) if good else _is_better(one, two)):
             if self._quarantine.option != before and not failed:  # its solution is that of another option
@@ -91,6 +95,16 @@ class Fallback:
         return Chosen(
             1, structs.replace(one, tested=tested, changes=changes), _UNRESOLVED if self._suspected else None
         )
+
+    def _credit_one(self, before: Option, spared: Option) -> None:
+        """Not with a constellation that took in spared satellites, until those are forgotten."""
+        option, now_ns = self._quarantine.option, self._chain.gps_ns
+        held = self._held_ns | {sat: now_ns for sat in spared - option if sat[0] in option}
+        held |= {sat: now_ns for sat in held if sat in self._chain.sats}
+        recovery_ns = self._config.alerting.recovery_s * SECOND_NS
+        self._held_ns = {sat: ns for sat, ns in held.items() if now_ns - ns <= recovery_ns}
+        own = (option - before) | {sat[0] for sat in held}
+        self._excluded_by_one |= own - {sat[0] for sat in self._held_ns}
 
     def _bands_disagree(self, solution: Solution | None) -> bool:
         if solution is None or solution.failed or not self._config.interference.bands:

@@ -73,9 +73,10 @@ class InterferenceWatch:
 
     def _watch_position(self, sample: Sample, gap_s: float) -> None:
         slip_ns = self._slip.possible_ns
-        self._slip.settle(slip_ns and self._continuity.allow_slip(sample, slip_ns, gap_s))
+        slipped = slip_ns != 0 and self._continuity.allow_slip(sample, slip_ns, gap_s)
+        self._slip.settle(slipped, sample.gps_ns)
         self._continuity.check(sample, gap_s)
-        if self._continuity.unchecked_m > self._hal_m:
+        if slipped or self._continuity.unchecked_m > self._hal_m:
             self._seen_ns["continuity_unchecked"] = sample.gps_ns
 
     def _watch_signals(self, epoch: ObservationEpoch, result: EpochResult) -> None:

@@ -31,7 +31,7 @@ def has_jumped(record):
 def test_tags_that_return_leave_no_latch(rate_hz, speed_mps, span_s):
     last = {
         ahead_s: monitor(flight(speed_mps, ahead_s, span_s, rate_hz), DUAL).states[-1]
-        for ahead_s in (0.4, 1, 2, 3, 8, 18, -0.4, -1, -2, -3, -8, -18)
+        for ahead_s in (1, 2, 3, 8, 18, -1, -2, -3, -8, -18)
     }
     assert last == dict.fromkeys(last, "ok")
 
@@ -49,7 +49,7 @@ def test_a_jump_beside_a_slip_still_latches(jump_m):
     assert all(map(has_jumped, run.records[20:]))
 
 
-@pytest.mark.parametrize("jump_m", [-700, -300, 500])
+@pytest.mark.parametrize("jump_m", [-700, -580, -500, -300, 500])
 @pytest.mark.parametrize("span_s", [1, FOR_GOOD])
 def test_a_slip_does_not_end_the_latch_of_an_earlier_jump(jump_m, span_s):
     """The slip is worth 500 m back."""
@@ -87,5 +87,61 @@ def test_fixes_that_are_sent_again_hide_no_jump(speed_mps):
     assert monitor(epochs[:30] + epochs[25:], DUAL).states == ["ok"] * 30 + ["fault"] * 50
 
 
-def test_a_slip_after_the_first_fix_is_within_reach():
-    assert set(monitor(flight(250, -1, FOR_GOOD)[19:], DUAL).states) == {"ok"}
+def along(times_s, speed_mps, jump_m=0, jump_s=0, ahead_s=lambda _: 0, first_fix_s=0):
+    return [
+        replace(
+            fix(time_s + ahead_s(time_s), quality=int(time_s >= first_fix_s)),
+            lat_deg=45 + (speed_mps * time_s + jump_m * (time_s >= jump_s)) / METRES_PER_DEG,
+        )
+        for time_s in times_s
+    ]
+
+
+@pytest.mark.parametrize(
+    "story",
+    [
+        ([*range(21), *(20 + index / 10 for index in range(1, 50))], 250, 250, 20.15),
+        ([*range(0, 60, 10), *range(51, 70)], 72, 1500, 52),
+        (sorted({*range(50)} - {21, 23, 25}), 250, 330, 28),
+        ([*range(20), 29, 39, *range(49, 80)], 72, 1500, 51),
+        ([*range(30), 31, 30, *range(32, 50)], 250, 330, 32),
+    ],
+    ids=["to 10 Hz", "to 1 Hz", "lost epochs", "gaps", "a late fix"],
+)
+def test_true_tags_at_uneven_steps_hide_no_jump(story):
+    assert has_jumped(monitor(along(*story), DUAL).records[-1])
+
+
+@pytest.mark.parametrize(
+    "times_s",
+    [
+        [*range(11), *(10 + index / 5 for index in range(1, 100))],
+        sorted({*range(40)} - {5, 7, 9}),
+        [*range(10), 11, 10, *range(12, 40)],
+    ],
+    ids=["to 5 Hz", "lost epochs", "a late fix"],
+)
+def test_nor_do_they_spoil_the_first_velocity(times_s):
+    assert monitor(along(times_s, 250, first_fix_s=10), DUAL).states[-1] == "ok"
+
+
+def test_tags_that_catch_up_end_no_latch():
+    epochs = flight(250, -1, 30, 5, moved_m=lambda time_s: 250 * (time_s >= 30))
+    assert all(map(has_jumped, monitor(epochs, DUAL).records[-200:]))
+
+
+@pytest.mark.parametrize(
+    ("ahead_s", "lost_s", "latches"),
+    [
+        (lambda time_s: -(time_s >= 20), 81, False),
+        (lambda time_s: -(time_s >= 20), 82, True),
+        (lambda time_s: -2 * (time_s >= 20), 40, True),
+        (lambda time_s: time_s == 20, 40, True),
+    ],
+    ids=["within a minute", "later", "in part", "back from ahead"],
+)
+def test_which_lost_epoch_may_be_tags_that_catch_up(ahead_s, lost_s, latches):
+    """The position falls back by that epoch's 250 m. The first fix after the slip is that of second 21."""
+    epochs = along(sorted({*range(100)} - {lost_s - 1}), 250, -250, lost_s, ahead_s)
+    last = monitor(epochs, DUAL).records[-1]
+    assert has_jumped(last) == latches and (latches or last.advisories == ["continuity_unchecked"])

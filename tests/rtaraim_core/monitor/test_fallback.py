@@ -211,3 +211,16 @@ def test_a_constellation_does_not_bring_back_what_two_frequencies_excluded():
     records = fly("alerting.recovery_s=5", systems="GEC", preset="rnp03", inject=inject).records
     assert records[30].frequencies == 1 and {each.state for each in records[20:]} == {"ok"}
     assert not any(sat in each.used for each in records[5:])
+
+
+def test_that_constellation_returns_once_the_satellite_has_set():
+    """Five seconds to forget the satellite, and five to agree."""
+    sat = high_satellites("E")[0]
+    inject = [
+        f"sat={sat},step_m=300,band=L5+E5b,start_s=5",
+        f"{JAMMED},start_s=10",
+        "sat=E,shift_enu_m=900/600/400,start_s=15,duration_s=2",
+        f"sat={sat},outage=true,start_s=30",
+    ]
+    records = fly("alerting.recovery_s=5", systems="GEC", preset="rnp03", inject=inject).records
+    assert len(records[34].excluded) > 1 and not records[41].excluded and records[41].frequencies == 1

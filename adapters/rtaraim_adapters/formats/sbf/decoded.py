@@ -165,6 +165,7 @@ class DecodedBlocks:
     def __init__(self) -> None:
         self._relayed = Relayed()
         self._latest_ns: dict[tuple[str, str], int] = {}  # by satellite and message
+        self._repeated_ns: dict[tuple[str, str], int] = {}  # likewise, of a warning that stands
 
     def navigation(self, number: int, block: bytes) -> list[Navigation]:
         """A block's time is when the receiver got the data, which may be hours ago."""
@@ -183,15 +184,26 @@ class DecodedBlocks:
         before_ns = self._latest_ns.get((sat, report.message), 0)
         if warned_bands(report) and sent_ns < before_ns:
             early, report = [report], replace(report, sent_ns=before_ns)
+            self._repeated_ns[sat, report.message] = before_ns
         self._latest_ns[sat, report.message] = max(before_ns, sent_ns)
         if missing := [name for name, value in fields.items() if value is None and name not in _OPTIONAL]:
             reports = early + self._relayed.hear(report, sent_ns, sound=False)
             raise Damaged(f"a navigation block has no {missing[0]}", reports)
         items = convert(sat, sent_ns, fields)
         if convert in (_gps_cnav, _beidou_cnav):  # no ephemeris carries their health
-            return [*early, report, *items]
+            return [*early, *self._with_ends([report]), *items]
         sound = any(isinstance(item, Ephemeris) and is_plausible(item) for item in items)
-        return [*items, *early, *self._relayed.hear(report, sent_ns, sound=sound)]
+        return [*items, *early, *self._with_ends(self._relayed.hear(report, sent_ns, sound=sound))]
+
+    def _with_ends(self, reports: list[Health]) -> list[Health]:
+        """The report that ends a warning also ends its repeat at a later time."""
+        ends = []
+        for report in reports:
+            if not warned_bands(report):
+                repeated_ns = self._repeated_ns.pop((report.sat, report.message), 0)
+                if repeated_ns > (report.sent_ns or 0):
+                    ends.append(replace(report, sent_ns=repeated_ns))
+        return reports + ends
 
 
 def _fields(layout: str, block: bytes) -> Fields:

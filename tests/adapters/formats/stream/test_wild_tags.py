@@ -107,6 +107,24 @@ def test_no_earlier_block_ends_a_warning(good_s):
     assert unhealthy_seconds([*frames, *cnav((59, 0)), *epochs("SBF", 60, 70)])[-1] <= 59
 
 
+@pytest.mark.parametrize("name", ["CNAV", "LNAV"])
+def test_a_warning_that_overruled_a_wild_block_ends(name):
+    def block(at_s, bits):
+        return cnav((at_s, bits))[0] if name == "CNAV" else health("decoded SBF", at_s, bits)
+
+    frames = [*epochs("SBF", 0, 120), block(86_400, 0), *epochs("SBF", 120, 130), block(129, 0)]
+    frames += [*epochs("SBF", 130, 201), block(170, 7), block(200, 0), *epochs("SBF", 201, 220)]
+    assert not [second for second in unhealthy_seconds(frames) if second > 200]
+
+    store = NavigationStore()
+    blocks = [block(600, 0), block(20, 0), block(30, 7), *(block(at_s, 0) for at_s in range(60, 700, 30))]
+    for item in decode(b"".join(blocks))[0]:
+        store.add(item)
+    for second, warned in ((31, True), (61, False), (691, False)):
+        store.advance(from_week(WEEK, TOW_S + second))
+        assert bool(store.reader().broadcast(SLOTS["G05"], PAIR["GL1/L2"], "WW").unhealthy_bands) == warned
+
+
 def sent_s(frames):
     items, _ = decode(b"".join(frames), date_ns=from_week(WEEK, TOW_S))
     reports = [each for each in items if isinstance(each, Health) and each.sat == "G05"]
