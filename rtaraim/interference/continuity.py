@@ -96,6 +96,8 @@ class Continuity:
             limit_m = min(math.hypot(*self.jumps_m), miss.limits_m[0], NOTABLE_M)
             if math.hypot(*_sum(self.jumps_m, by_tags_m)) < limit_m / 2:
                 self.jumps_m = None
+        if now.gps_ns <= last.gps_ns:
+            return False  # `check` starts afresh
         self._history = deque(structs.replace(each, gps_ns=each.gps_ns - slip_ns) for each in history)
         return True
 

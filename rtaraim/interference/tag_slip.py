@@ -20,7 +20,8 @@ class TagSlip:
     def __init__(self) -> None:
         self._taken: deque[tuple[int, Place]] = deque(maxlen=_REMEMBERED)
         self._refused_ns, self._contradicted = 0, False  # since the last epoch that was taken
-        self._possible_ns = 0
+        self._checked_ns = self._possible_ns = 0
+        self._back_ns = 0  # of this epoch alone, as it may only be late
         self._skipped_ns = 0  # by the latest step that was too long
         self._behind_ns = self._behind_since_ns = 0  # the slip that the tags may yet make up
 
@@ -33,7 +34,9 @@ class TagSlip:
     def note_taken(self, epoch: NmeaEpoch, interval_ns: int) -> None:
         step_ns = epoch.gps_ns - self._taken[-1][0] if self._taken else interval_ns
         self._taken.append((epoch.gps_ns, (epoch.lat_deg, epoch.lon_deg)))
-        if self._contradicted or step_ns < 0:
+        ran_back = step_ns < 0 and epoch.gps_ns < self._checked_ns
+        self._back_ns = self._refused_ns + interval_ns - step_ns if ran_back else 0
+        if self._contradicted and step_ns > 0:
             self._possible_ns += self._refused_ns + max(interval_ns - step_ns, 0)
         elif step_ns > interval_ns + JITTER_NS:
             self._skipped_ns = step_ns - interval_ns
@@ -45,7 +48,7 @@ class TagSlip:
     @property
     def possible_ns(self) -> int:
         """Since the last position that was checked. Negative if the tags may have caught up."""
-        return self._possible_ns
+        return self._back_ns or self._possible_ns
 
     def settle(self, shown: bool, gps_ns: int) -> None:
         """A position has been checked, and has shown that slip or not."""
@@ -53,4 +56,4 @@ class TagSlip:
             fell_behind = self._possible_ns > 0 and abs(self._possible_ns - self._skipped_ns) > JITTER_NS
             self._behind_ns = self._possible_ns if fell_behind else 0
             self._behind_since_ns, self._skipped_ns = gps_ns, 0
-        self._possible_ns = 0
+        self._checked_ns, self._possible_ns, self._back_ns = gps_ns, 0, 0

@@ -145,3 +145,11 @@ def test_which_lost_epoch_may_be_tags_that_catch_up(ahead_s, lost_s, latches):
     epochs = along(sorted({*range(100)} - {lost_s - 1}), 250, -250, lost_s, ahead_s)
     last = monitor(epochs, DUAL).records[-1]
     assert has_jumped(last) == latches and (latches or last.advisories == ["continuity_unchecked"])
+
+
+@pytest.mark.parametrize(("late", "jump_m"), [({"quality": 0}, 1000), ({}, 1250)], ids=["lost", "with a fix"])
+def test_to_run_back_from_an_epoch_without_a_fix_is_no_slip(late, jump_m):
+    """From 26 to 22. The seconds since 20 show the jump, but five more would not."""
+    epochs = along([*range(21), 26, 22, *range(23, 50)], 250, jump_m, 21)
+    epochs[21:23] = replace(epochs[21], quality=0), replace(epochs[22], **late)
+    assert has_jumped(monitor(epochs, DUAL).records[-1])
