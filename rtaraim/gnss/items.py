@@ -19,6 +19,14 @@ class NmeaSatellite(Struct, frozen=True):
     cn0_dbhz: float | None = None
 
 
+class LeftOut(Struct, frozen=True):
+    """A fix that gave no epoch, as its time tag did not fit."""
+
+    earlier_ns: int  # than the tag of the epoch that tells of it
+    lat_deg: float | None
+    lon_deg: float | None
+
+
 class NmeaEpoch(Struct, frozen=True, kw_only=True):
     """A receiver's own fix, with what it says of its satellites."""
 
@@ -35,6 +43,7 @@ class NmeaEpoch(Struct, frozen=True, kw_only=True):
     horizontal_step_m: float = 0.0
     vertical_step_m: float = 0.0
     direction_step_deg: float = 0.0
+    left_out: tuple[LeftOut, ...] = ()  # since the epoch before: time may have passed that no tag shows
 
 
 class ReceiverReport(Struct, frozen=True, kw_only=True):

@@ -26,12 +26,11 @@ class TagSlip:
         self._behind_ns = self._behind_since_ns = 0  # the slip that the tags may yet make up
 
     def note_refused(self, epoch: NmeaEpoch, interval_ns: int) -> None:
-        places = [place for gps_ns, place in self._taken if gps_ns == epoch.gps_ns]
-        if (epoch.lat_deg, epoch.lon_deg) not in places:
-            self._refused_ns += interval_ns
-            self._contradicted |= bool(places)
+        self._note_left_out(epoch.gps_ns, (epoch.lat_deg, epoch.lon_deg), interval_ns)
 
     def note_taken(self, epoch: NmeaEpoch, interval_ns: int) -> None:
+        for fix in epoch.left_out:
+            self._note_left_out(epoch.gps_ns - fix.earlier_ns, (fix.lat_deg, fix.lon_deg), interval_ns)
         step_ns = epoch.gps_ns - self._taken[-1][0] if self._taken else interval_ns
         self._taken.append((epoch.gps_ns, (epoch.lat_deg, epoch.lon_deg)))
         ran_back = step_ns < 0 and epoch.gps_ns < self._checked_ns
@@ -57,3 +56,9 @@ class TagSlip:
             self._behind_ns = self._possible_ns if fell_behind else 0
             self._behind_since_ns, self._skipped_ns = gps_ns, 0
         self._checked_ns, self._possible_ns, self._back_ns = gps_ns, 0, 0
+
+    def _note_left_out(self, tag_ns: int, place: Place, interval_ns: int) -> None:
+        places = [each for gps_ns, each in self._taken if gps_ns == tag_ns]
+        if place not in places:
+            self._refused_ns += interval_ns
+            self._contradicted |= bool(places)

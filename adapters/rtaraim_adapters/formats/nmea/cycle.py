@@ -5,11 +5,12 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from rtaraim.gnss.items import NmeaEpoch, NmeaSatellite
+from rtaraim.gnss.items import LeftOut, NmeaEpoch, NmeaSatellite
 from rtaraim.gnss.satellites import SYSTEMS
+from rtaraim.gnss.time import DAY_NS, nearest
 from rtaraim_adapters.formats.nmea.identify import identify
 from rtaraim_adapters.formats.nmea.residuals import Residual, pair
-from rtaraim_adapters.formats.nmea.rivals import DISPUTED, JUMPED, has_jumped, spread_m
+from rtaraim_adapters.formats.nmea.rivals import DISPUTED, JUMPED, has_jumped, moves, spread_m
 from rtaraim_adapters.formats.nmea.sentences import Direction, Fix, InView, Residuals, Sentence, Stamp, Used
 
 Key = tuple[bytes, str, int]  # address, system and signal, and how many such sentences the cycle has had
@@ -136,7 +137,14 @@ class Cycle:
             horizontal_step_m=place.step_m if place else 0.0,
             vertical_step_m=height_m.step if height_m else 0.0,
             direction_step_deg=_DIRECTION_STEP_DEG,
+            left_out=before._left_out(self.time_ns) if before else (),
         )
+
+    def _left_out(self, next_ns: int) -> tuple[LeftOut, ...]:
+        """A tag that repeats at once begins no cycle of its own."""
+        earlier_ns = nearest(next_ns - self.time_ns, DAY_NS, 0)
+        places = (fix.place for fix in moves(self._fixes))
+        return tuple(LeftOut(earlier_ns, place.lat_deg, place.lon_deg) for place in places if place)
 
     def _spread_m(self) -> float:
         return spread_m(self.fix, self._fixes, self._repeats) if self.fix else 0.0

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from itertools import pairwise
 
 from rtaraim.gnss.time import DAY_NS, SECOND_NS, nearest
 from rtaraim_adapters.formats.nmea.sentences import Fix
@@ -23,6 +24,11 @@ def spread_m(fix: Fix, fixes: Iterable[Fix], repeats: Iterable[Fix]) -> float:
     repeat_m = max((_apart_m(fix, other) for other in repeats), default=0.0)
     disputed = repeat_m > _LARGEST_STEP_M or any(_apart_m(fix, other) > _SAME_PLACE_M for other in fixes)
     return math.inf if disputed else max(repeat_m, 0.0)
+
+
+def moves(fixes: Iterable[Fix]) -> list[Fix]:
+    """Of fixes with one time, those that have moved on from the one before."""
+    return [fix for before, fix in pairwise(fixes) if _apart_m(before, fix) > _SAME_PLACE_M]
 
 
 def has_jumped(before: Fix, fix: Fix) -> bool:

@@ -11,8 +11,9 @@ from itertools import pairwise
 from statistics import median_low
 
 import numpy as np
+from msgspec.structs import replace
 
-from rtaraim.gnss.items import Epoch, Item, Notice
+from rtaraim.gnss.items import Epoch, Item, LeftOut, NmeaEpoch, Notice
 from rtaraim.gnss.observations import LOSS_OF_LOCK, ObservationEpoch
 from rtaraim.gnss.time import DAY_NS, SECOND_NS, iso_utc
 from rtaraim_adapters.formats.rinex.repeats import signal_keys, without_repeats
@@ -22,6 +23,7 @@ _WINDOW = 100  # epochs that are read ahead
 _MAX_HELD = 20_000  # other items among them
 _FEW = 10  # epochs that may be strays at an end of a file
 _JUMP_STEPS = 10
+_MOST_LEFT_OUT = 1000  # NMEA fixes that the next epoch tells of
 _SLOWEST_MPS = 100.0  # in any sky, some range changes faster than this, over minutes or hours
 _ADVICE = "if its parts were joined in the wrong order, give them as separate files"
 
@@ -57,6 +59,7 @@ class _Order:
         self._held = self._skipped = 0
         self._ended = False
         self._lost_lock: set[int] = set()  # signals flagged in epochs that were skipped
+        self._left_out: deque[NmeaEpoch] = deque(maxlen=_MOST_LEFT_OUT)
         self._start_again()
 
     def _start_again(self) -> None:
@@ -191,6 +194,12 @@ class _Order:
         if self._lost_lock and isinstance(epoch, ObservationEpoch):
             epoch.rows["flags"][np.isin(signal_keys(epoch.rows), list(self._lost_lock))] |= LOSS_OF_LOCK
             self._lost_lock.clear()
+        if self._left_out and isinstance(epoch, NmeaEpoch):
+            skipped = (
+                LeftOut(epoch.gps_ns - each.gps_ns, each.lat_deg, each.lon_deg) for each in self._left_out
+            )
+            epoch = replace(epoch, left_out=(*skipped, *epoch.left_out))
+            self._left_out.clear()
         self._last = epoch
         self._given += 1
         return epoch
@@ -198,6 +207,8 @@ class _Order:
     def _skip(self, epoch: Epoch) -> Iterator[Notice]:
         if isinstance(epoch, ObservationEpoch):
             self._lost_lock.update(signal_keys(epoch.rows[epoch.rows["flags"] & LOSS_OF_LOCK > 0]).tolist())
+        else:
+            self._left_out.append(epoch)
         self._skipped += 1
         if self._skipped == 1:
             when = iso_utc(epoch.gps_ns)
