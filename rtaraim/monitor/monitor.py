@@ -42,6 +42,7 @@ class Monitor:
         self._clear_s = config.operation.tta_s if clear_s is None else clear_s
         self._alerting = Alerting(self._clear_s)
         self._order = Order()
+        self._refused = 0  # since the last epoch that was taken
         self._onset_ns = 0  # the earliest that a pending fault can have begun
         self._confirm_s = 0.0  # the wait for that fault
         self._raw = RawMonitoring(config, self._warn)
@@ -128,6 +129,7 @@ class Monitor:
     def _refuse(self, epoch: Epoch) -> list[Message]:
         if not self.is_superseded(epoch):
             self.out_of_order += 1
+            self._refused += 1
             self._order.note_refused(epoch.gps_ns)
             self._interference.note_refused(epoch, self.cadence)
             self._warn("epochs whose time stands still, runs backwards or is impossible are left out")
@@ -136,6 +138,7 @@ class Monitor:
     def _epoch(self, epoch: Epoch) -> list[Message]:
         now_ns, last_ns, messages = epoch.gps_ns, self.cadence.last_ns, list[Message]()
         longest_step_ns = self.cadence.stale_ns  # before this step, which may be wild, counts in the interval
+        counted_ns = self._counted_ns(epoch)
         if last_ns is not None and now_ns < last_ns:
             messages += self.lose_data(now_ns, "the time of the epochs jumped backwards", since_ns=now_ns)
             self._alerting.distrust()
@@ -146,7 +149,7 @@ class Monitor:
         self.cadence.last_ns = now_ns
         if self._alerting.state != "pending":
             # A fault can have begun just after the epoch before, which is longer ago if some were lost.
-            unseen_ns = self.cadence.interval_ns if last_ns is None else now_ns - last_ns
+            unseen_ns = counted_ns if last_ns is None else max(now_ns - last_ns, counted_ns)
             self._onset_ns = now_ns - unseen_ns
             self._confirm_s = self.cadence.confirm_s(unseen_ns / SECOND_NS)
 
@@ -163,6 +166,12 @@ class Monitor:
         proven = state == "ok" and result.record.monitoring == "raw"
         self._order.note_taken(now_ns, longest_step_ns, fixed=state != "no_fix", proven=proven)
         return messages + self._publish(result, now_ns)
+
+    def _counted_ns(self, epoch: Epoch) -> int:
+        """The time since the last epoch by the count of those heard, as its tag may have been ahead."""
+        refused, self._refused = self._refused, 0
+        left_out = 0 if isinstance(epoch, ObservationEpoch) else len(epoch.left_out)
+        return (1 + refused + left_out) * self.cadence.interval_ns
 
     def _note_step(self, step_ns: int) -> None:
         self.cadence.note_step(step_ns)

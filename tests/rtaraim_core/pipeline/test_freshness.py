@@ -180,3 +180,15 @@ def test_old_epochs_that_are_sent_again_excuse_no_delay():
 def test_the_time_of_a_receiver_without_a_fix_sets_no_pace():
     cold = [(time_s, fix(time_s + 2, quality=0)) for time_s in range(3)]
     assert watched(cold + sent(5, 9), 9).measured_s[-1] == pytest.approx(8, abs=0.01)
+
+
+@pytest.mark.parametrize("ahead_s", [0.8, 1.6, 2.8])
+@pytest.mark.parametrize("good_s", [1, 20])
+def test_a_last_good_tag_that_was_ahead_does_not_lengthen_the_wait(good_s, ahead_s):
+    """The fault may have begun just after that epoch was measured, and the time to alert is 10 s."""
+    timed = [
+        (time_s, retagged(fix(time_s, time_s > good_s), ahead_s * (time_s == good_s))) for time_s in range(40)
+    ]
+    story = watched(timed, 40, DUAL, "alerting.confirm_s=60").story
+    alert_s = next(time_s for time_s, state in story if time_s > good_s and state == "fault")
+    assert alert_s <= good_s + 9.5
