@@ -63,7 +63,9 @@ class Lateness:
             self._zero, self._first_ns = arrival, arrival.gps_ns
             self._after_pause = arrival if self._before_pause else None
         elif (lateness_s := arrival.after(zero)) <= 0:
-            if lateness_s < -_JITTER_S and arrival.gps_ns - self._last_ns > longest_step_s * SECOND_NS:
+            leapt = arrival.gps_ns - self._last_ns > longest_step_s * SECOND_NS
+            # A wild first step passes for the interval, but the host's clock can still show it.
+            if lateness_s < -_JITTER_S and (leapt or arrival.behind_s < -_JITTER_S < zero.behind_s):
                 self._before_jumps.append(zero)
             self._zero = arrival
         self._late, self._last_ns = None, arrival.gps_ns

@@ -192,3 +192,11 @@ def test_a_last_good_tag_that_was_ahead_does_not_lengthen_the_wait(good_s, ahead
     story = watched(timed, 40, DUAL, "alerting.confirm_s=60").story
     alert_s = next(time_s for time_s, state in story if time_s > good_s and state == "fault")
     assert alert_s <= good_s + 9.5
+
+
+@pytest.mark.parametrize("good_s", [1, 10])
+def test_a_tag_from_the_hosts_future_is_a_jump_even_as_the_first_step(good_s):
+    """The true tags come back after a silence, and seem 3.2 s late."""
+    timed = sent(0, good_s, 0.9) + sent(good_s, good_s + 1, 0.9, 3.2) + sent(good_s + 4, 40, 0.9)
+    seen = watched(timed, 40)
+    assert (seen.late_epochs, seen.of(Record)[-1].state) == (0, "ok")
