@@ -33,7 +33,7 @@ soak: $(VENV)/.test bytecode
 
 # RUNS stories of each kind, from SEED
 search: $(VENV)/.test bytecode
-	RTARAIM_SEARCH_RUNS=$(or $(RUNS),10000) RTARAIM_SEARCH_SEED=$(or $(SEED),2) \
+	RTARAIM_SEARCH_RUNS=$(or $(RUNS),10000) RTARAIM_SEARCH_SEED=$(or $(SEED),3) \
 		$(BIN)/pytest -n auto --timeout 0 tests/search $(ARGS)
 
 fuzz: $(VENV)/.test $(VENV)/.fuzz
