@@ -10,16 +10,20 @@ METRES_PER_DEG = 111_132
 FOR_GOOD = 1000
 
 
-def flight(speed_mps, ahead_s, span_s, rate_hz=1, moved_m=lambda _: 0):
-    """The tags are ahead from second 20."""
-    times_s = [index / rate_hz for index in range(80 * rate_hz)]
+def along(times_s, speed_mps, jump_m=0, jump_s=0, ahead_s=lambda _: 0, first_fix_s=0):
     return [
         replace(
-            fix(time_s + ahead_s * (20 <= time_s < 20 + span_s)),
-            lat_deg=45 + (speed_mps * time_s + moved_m(time_s)) / METRES_PER_DEG,
+            fix(time_s + ahead_s(time_s), quality=int(time_s >= first_fix_s)),
+            lat_deg=45 + (speed_mps * time_s + jump_m * (time_s >= jump_s)) / METRES_PER_DEG,
         )
         for time_s in times_s
     ]
+
+
+def flight(speed_mps, ahead_s, span_s, rate_hz=1, jump_m=0, jump_s=0):
+    """The tags are ahead from second 20."""
+    times_s = [index / rate_hz for index in range(80 * rate_hz)]
+    return along(times_s, speed_mps, jump_m, jump_s, lambda time_s: ahead_s * (20 <= time_s < 20 + span_s))
 
 
 def has_jumped(record):
@@ -45,7 +49,7 @@ def test_a_receiver_that_learns_the_leap_seconds_has_not_jumped(rate_hz, speed_m
 @pytest.mark.parametrize("jump_m", [-900, 400])
 def test_a_jump_beside_a_slip_still_latches(jump_m):
     """Two epochs are lost to the slip, and 4 g could hide 235 m in them."""
-    run = monitor(flight(72, -2, FOR_GOOD, moved_m=lambda time_s: jump_m * (time_s >= 20)), DUAL)
+    run = monitor(flight(72, -2, FOR_GOOD, jump_m=jump_m, jump_s=20), DUAL)
     assert all(map(has_jumped, run.records[20:]))
 
 
@@ -53,7 +57,7 @@ def test_a_jump_beside_a_slip_still_latches(jump_m):
 @pytest.mark.parametrize("span_s", [1, FOR_GOOD])
 def test_a_slip_does_not_end_the_latch_of_an_earlier_jump(jump_m, span_s):
     """The slip is worth 500 m back."""
-    run = monitor(flight(250, -2, span_s, moved_m=lambda time_s: jump_m * (time_s >= 10)), DUAL)
+    run = monitor(flight(250, -2, span_s, jump_m=jump_m, jump_s=10), DUAL)
     assert all(map(has_jumped, run.records[10:]))
 
 
@@ -69,7 +73,7 @@ def test_tags_catch_up_by_no_more_than_they_slipped():
 
 
 def test_fixes_that_come_twice_hide_no_jump():
-    epochs = flight(72, 0, 0, moved_m=lambda time_s: 110 * (time_s >= 30))
+    epochs = flight(72, 0, 0, jump_m=110, jump_s=30)
     run = monitor([each for each in epochs for _ in range(2)], DUAL)
     assert run.states == ["ok"] * 30 + ["fault"] * 50
 
@@ -85,16 +89,6 @@ def test_fixes_that_are_sent_again_hide_no_jump(speed_mps):
     epochs = flight(speed_mps, 0, 0)
     epochs[30:] = [replace(each, lon_deg=10.002) for each in epochs[30:]]
     assert monitor(epochs[:30] + epochs[25:], DUAL).states == ["ok"] * 30 + ["fault"] * 50
-
-
-def along(times_s, speed_mps, jump_m=0, jump_s=0, ahead_s=lambda _: 0, first_fix_s=0):
-    return [
-        replace(
-            fix(time_s + ahead_s(time_s), quality=int(time_s >= first_fix_s)),
-            lat_deg=45 + (speed_mps * time_s + jump_m * (time_s >= jump_s)) / METRES_PER_DEG,
-        )
-        for time_s in times_s
-    ]
 
 
 @pytest.mark.parametrize(
@@ -126,7 +120,7 @@ def test_nor_do_they_spoil_the_first_velocity(times_s):
 
 
 def test_tags_that_catch_up_end_no_latch():
-    epochs = flight(250, -1, 30, 5, moved_m=lambda time_s: 250 * (time_s >= 30))
+    epochs = flight(250, -1, 30, 5, jump_m=250, jump_s=30)
     assert all(map(has_jumped, monitor(epochs, DUAL).records[-200:]))
 
 

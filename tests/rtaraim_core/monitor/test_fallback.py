@@ -205,7 +205,7 @@ def test_a_constellation_does_not_bring_back_what_two_frequencies_excluded():
     sat = high_satellites("E")[0]
     inject = [
         f"sat={sat},step_m=300,band=L5+E5b,start_s=5",
-        "sat=all,band=L2+L5+E5b+E6,outage=true,start_s=10,duration_s=30",
+        f"{JAMMED},start_s=10,duration_s=30",
         "sat=E,shift_enu_m=900/600/400,start_s=15,duration_s=2",
     ]
     records = fly("alerting.recovery_s=5", systems="GEC", preset="rnp03", inject=inject).records

@@ -37,6 +37,10 @@ def health(route, second, bits, number=5):
     return sbf.decoded("GPSNav", TOW_S + second, PRN=number, SQRT_A=5153.0, health=bits)
 
 
+def cnav(*blocks):
+    return [sbf.decoded("GPSCNav", TOW_S + at_s, PRN=5, Health=bits) for at_s, bits in blocks]
+
+
 def unhealthy_seconds(frames):
     """Of G05, at the epochs that a replay keeps."""
     store, found = NavigationStore(), []
@@ -86,17 +90,13 @@ def test_good_health_under_a_wild_tag_does_not_end_a_later_warning(route):
 
 def test_without_measurements_a_wild_block_does_not_delay_the_next_ones_warning():
     """No ephemeris carries the health of CNAV."""
-    blocks = [sbf.decoded("GPSCNav", TOW_S + at_s, PRN=5, Health=bits) for at_s, bits in ((600, 0), (30, 7))]
+    blocks = cnav((600, 0), (30, 7))
     store = NavigationStore()
     for item in decode(b"".join(blocks))[0]:
         store.add(item)
     for second in (30, 601):
         store.advance(from_week(WEEK, TOW_S + second))
         assert store.reader().broadcast(SLOTS["G05"], PAIR["GL1/L2"], "WW").unhealthy_bands
-
-
-def cnav(*blocks):
-    return [sbf.decoded("GPSCNav", TOW_S + at_s, PRN=5, Health=bits) for at_s, bits in blocks]
 
 
 @pytest.mark.parametrize("good_s", [(600, 20), (600, 20, 25), (29, -600)])
